@@ -17,7 +17,7 @@ _CORE = Path(__file__).parents[1]
 def preload() -> None:
     """Import what a merge needs."""
     import_module("bracketry.pipeline.run")
-    import_module("numba")
+    import_module("bracketry.jit").load_runtime()
 
 
 def is_compiled() -> bool:

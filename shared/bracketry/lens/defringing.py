@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from bracketry.jit import kernel
+from bracketry.lens.cubic import cubic, weights
 from bracketry.lens.fringes import COLOUR_BLUR, Fringes, colour_of
 from bracketry.lens.radial import centre_and_unit
 from bracketry.threads import map_threads, strips
@@ -99,17 +100,6 @@ def _shift(
     unit: float,
     line: np.ndarray,
 ) -> None:
-    def weights(t: np.float32) -> tuple[np.float32, np.float32, np.float32]:
-        lobe = np.float32(-0.5) * t * (np.float32(1) - t)
-        return lobe * (np.float32(1) - t), t * t * (np.float32(3) - t - t), lobe * t
-
-    def cubic(
-        w: tuple[np.float32, ...], a: np.float32, b: np.float32, c: np.float32, d: np.float32
-    ) -> np.float32:
-        # Held between the two nearest, or a lamp would get a black ring.
-        value = b + w[0] * (a - c) + w[1] * (c - b) + w[2] * (d - b)
-        return min(max(value, min(b, c)), max(b, c))
-
     last_row, last_column = part.shape[0] - 1, part.shape[1] - 1
     for row in range(out.shape[0]):
         y = top + row - centre[1]

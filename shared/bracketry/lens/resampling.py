@@ -3,6 +3,7 @@
 import numpy as np
 
 from bracketry.jit import kernel
+from bracketry.lens.cubic import Weights, cubic, weights
 from bracketry.lens.fringes import Fringes
 from bracketry.lens.geometry import Geometry
 from bracketry.lens.radial import RADII, centre_and_unit
@@ -55,17 +56,6 @@ def _resample(
     rounding: np.float32,
     out: np.ndarray,
 ) -> None:
-    def weights(t: np.float32) -> tuple[np.float32, np.float32, np.float32]:
-        lobe = np.float32(-0.5) * t * (np.float32(1) - t)
-        return lobe * (np.float32(1) - t), t * t * (np.float32(3) - t - t), lobe * t
-
-    def cubic(
-        w: tuple[np.float32, ...], a: np.float32, b: np.float32, c: np.float32, d: np.float32
-    ) -> np.float32:
-        # Held between the two nearest, or a lamp would get a black ring.
-        value = b + w[0] * (a - c) + w[1] * (c - b) + w[2] * (d - b)
-        return min(max(value, min(b, c)), max(b, c))
-
     def taps(place: int, last: int) -> tuple[np.uint64, ...]:
         return (
             np.uint64(max(place - 1, 0)),
@@ -74,9 +64,7 @@ def _resample(
             np.uint64(min(place + 2, last)),
         )
 
-    def along(
-        w: tuple[np.float32, ...], y: np.uint64, x: tuple[np.uint64, ...], channel: np.uint64
-    ) -> np.float32:
+    def along(w: Weights, y: np.uint64, x: tuple[np.uint64, ...], channel: np.uint64) -> np.float32:
         a, b = np.float32(source[y, x[0], channel]), np.float32(source[y, x[1], channel])
         c, d = np.float32(source[y, x[2], channel]), np.float32(source[y, x[3], channel])
         return cubic(w, a, b, c, d)

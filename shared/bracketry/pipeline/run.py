@@ -11,7 +11,6 @@ import cv2
 
 from bracketry.formats.metadata.frame_info import FrameInfo
 from bracketry.formats.results.provenance import read_record
-from bracketry.jit import load_compiler
 from bracketry.pipeline.frames.inputs import Frames, read_frames
 from bracketry.pipeline.frames.stated import Exposures
 from bracketry.pipeline.image import HdrImage, origin_of
@@ -103,7 +102,6 @@ def _merge(
     for_dng: bool,
 ) -> HdrImage:
     cv2.setNumThreads(0)  # our own pool is the only one
-    load_compiler()
     with limited_threads(settings.performance.threads):
         with clock.stage("read"):
             stack, proxies = read(infos, exposures, settings, max_side)

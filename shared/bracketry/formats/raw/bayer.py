@@ -36,6 +36,7 @@ def demosaic(sites: np.ndarray, pattern: np.ndarray) -> np.ndarray:
     def develop(band: slice) -> None:
         # Scratch planes are reused down the band: fresh memory is slow.
         scratch = np.zeros((6, _STRIP_ROWS + 2 * _MARGIN, width + 2 * _MARGIN), np.float32)
+        planes = np.empty((3, width), np.float32)
         for top in range(band.start, band.stop, _STRIP_ROWS):
             bottom = min(top + _STRIP_ROWS, band.stop)
             above, below = min(_MARGIN, top), min(_MARGIN, height - bottom)
@@ -51,7 +52,7 @@ def demosaic(sites: np.ndarray, pattern: np.ndarray) -> np.ndarray:
             _roughness(down, 1, 0, difference[0], rough_down)
             _blend(across, down, rough_across, rough_down, difference)
             rows = result[top:bottom].reshape(bottom - top, -1)
-            _assemble(values, difference, red_row, red_column, top_code, rounding, rows)
+            _assemble(values, difference, red_row, red_column, top_code, rounding, planes, rows)
 
     map_threads(develop, strips(height, 8 * _STRIP_ROWS))
     return result
@@ -126,6 +127,7 @@ def _assemble(
     red_column: int,
     top_code: float,
     rounding: float,
+    planes: np.ndarray,
     result: np.ndarray,
 ) -> None:
     """A row of `result` holds red, green and blue in turn."""
@@ -133,7 +135,6 @@ def _assemble(
     least, most = np.float32(np.sqrt(_PEDESTAL)), np.float32(np.sqrt(_PEDESTAL + top_code))
     lift = np.float32(_PEDESTAL - rounding)
     width = result.shape[1] // 3
-    planes = np.empty((3, width), np.float32)
     for row in range(result.shape[0]):
         y = row + _MARGIN
         own = 0 if (row & 1) == red_row else 2  # the colour in this row beside green

@@ -116,7 +116,7 @@ def _outliers(frame: Mosaic, floor: float, gains: np.ndarray) -> tuple[np.ndarra
         places = np.flatnonzero(flags) + (part.start - top) * width
         verdicts = np.zeros(len(places), np.int8)
         pattern = np.roll(frame.pattern, -top, 0)
-        _examine(band, pattern, black, gains, floor, places, verdicts)
+        _examine(band, pattern, black, gains, floor, places, *np.empty((2, 4)), verdicts)
         return places[verdicts > 0] + top * width, places[verdicts < 0] + top * width
 
     hot, dead = zip(*map_threads(judge, strips(height, 128)), strict=True)
@@ -151,12 +151,13 @@ def _examine(
     gains: np.ndarray,
     floor: float,
     places: np.ndarray,
+    far_sum: np.ndarray,
+    far_count: np.ndarray,
     verdicts: np.ndarray,
 ) -> None:
     """1 for hot and -1 for dead. Second extremes are compared, since faults come in pairs too."""
     height, width = band.shape
     rows, columns = pattern.shape
-    far_sum, far_count = np.empty(4), np.empty(4)
     for number in range(len(places)):
         y, x = divmod(places[number], width)
         own = pattern[y % rows, x % columns]

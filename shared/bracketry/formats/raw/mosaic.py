@@ -48,9 +48,12 @@ def binned(sites: np.ndarray, pattern: np.ndarray, shrink: int) -> np.ndarray | 
     repeats = -(-width // columns)
     shares = np.tile(1 / counts, (1, repeats, 1)).astype(np.float32)
     result = np.empty((height, width, colours), np.uint16)
-    map_threads(
-        lambda part: _bin(sites, pattern, shares, shrink, part.start, result[part]), strips(height)
-    )
+
+    def bin_rows(part: slice) -> None:
+        sums = np.empty((colours, width), np.int64)
+        _bin(sites, pattern, shares, shrink, part.start, sums, result[part])
+
+    map_threads(bin_rows, strips(height))
     return result
 
 
@@ -61,12 +64,12 @@ def _bin(
     shares: np.ndarray,
     shrink: int,
     top: int,
+    sums: np.ndarray,
     result: np.ndarray,
 ) -> None:
     rows, columns = pattern.shape
     height, width, colours = result.shape
     power = int(np.log2(shrink) + 0.5)
-    sums = np.empty((colours, width), np.int64)
     for block in range(top, top + height):
         sums[:] = 0
         for y in range(block * shrink, (block + 1) * shrink):
