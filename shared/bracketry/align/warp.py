@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from bracketry.align.flow_kernel import SHARPNESS, flow_rows
 from bracketry.jit import kernel
 from bracketry.threads import map_threads, strips
 
 _PAD = 3
-_SHARPNESS = np.float32(-0.6)  # Keys' a: -0.5 is exact on ramps, -0.75 keeps the most detail
+_SHARPNESS = np.float32(SHARPNESS)
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ class RowWarper:
         else:
             _warp_rows(source, homography, rows.start, target, self._line, self._column, white)
         if warp.flow is not None:
-            _flow_rows(source, homography, warp.flow, rows.start, self._height, target, white)
+            flow_rows(source, homography, warp.flow, rows.start, self._height, target)
 
 
 def warp_frame(frame: np.ndarray, warp: Warp) -> np.ndarray:
@@ -201,59 +202,3 @@ def _warp_rows(
                 value = p1 + t * (t * (one + two * (one - t)) * (p2 - p1) + lobes)
                 into[i] = np.int32(min(max(value + half, zero), white))
             x += run
-
-
-@kernel
-def _flow_rows(
-    source: np.ndarray,
-    h: np.ndarray,
-    flow: np.ndarray,
-    top: int,
-    height: int,
-    out: np.ndarray,
-    white: np.float32,
-) -> None:
-    """Sample afresh, from the frame itself, only those pixels that the flow moves."""
-    f, u = np.float32, np.uint64
-    one, two = f(1), f(2)
-    width = source.shape[1] // 3
-    rows, columns = flow.shape[0], flow.shape[1]
-    per_x, per_y = width / columns, height / rows
-    for row in range(len(out)):
-        place = min(max((top + row + 0.5) / per_y - 0.5, 0.0), rows - 1.0)
-        upper, lower, down = flow[int(place)], flow[min(int(place) + 1, rows - 1)], place % 1
-        for cell in range(-1, columns):
-            a, b = max(cell, 0), min(cell + 1, columns - 1)
-            ax = upper[a, 0] + down * (lower[a, 0] - upper[a, 0])
-            ay = upper[a, 1] + down * (lower[a, 1] - upper[a, 1])
-            bx = upper[b, 0] + down * (lower[b, 0] - upper[b, 0])
-            by = upper[b, 1] + down * (lower[b, 1] - upper[b, 1])
-            if ax == 0 and ay == 0 and bx == 0 and by == 0:
-                continue
-            start = (cell + 0.5) * per_x - 0.5
-            for x in range(max(int(np.ceil(start)), 0), min(int(np.ceil(start + per_x)), width)):
-                across = (x - start) / per_x
-                px = x + (ax + across * (bx - ax)) * per_x
-                py = top + row + (ay + across * (by - ay)) * per_y
-                depth = 1 / (h[2, 0] * px + h[2, 1] * py + h[2, 2])
-                sx = (h[0, 0] * px + h[0, 1] * py + h[0, 2]) * depth
-                sy = (h[1, 0] * px + h[1, 1] * py + h[1, 2]) * depth
-                if not (1 <= sx < width - 2 and 1 <= sy < len(source) - 2):
-                    continue
-                s, t = f(sx - int(sx)), f(sy - int(sy))
-                x0, x3 = _SHARPNESS * s * (one - s) * (one - s), _SHARPNESS * s * s * (one - s)
-                x2 = s * s * (one + two * (one - s)) - x0
-                y0, y3 = _SHARPNESS * t * (one - t) * (one - t), _SHARPNESS * t * t * (one - t)
-                y2 = t * t * (one + two * (one - t)) - y0
-                x1, y1 = one - x0 - x2 - x3, one - y0 - y2 - y3
-                red = green = blue = f(0.5)
-                line, i = u(int(sy) - 1), u(3 * (int(sx) - 1))
-                for share in (y0, y1, y2, y3):
-                    p = source[line, i : i + u(12)]
-                    red += share * (x0 * f(p[0]) + x1 * f(p[3]) + x2 * f(p[6]) + x3 * f(p[9]))
-                    green += share * (x0 * f(p[1]) + x1 * f(p[4]) + x2 * f(p[7]) + x3 * f(p[10]))
-                    blue += share * (x0 * f(p[2]) + x1 * f(p[5]) + x2 * f(p[8]) + x3 * f(p[11]))
-                    line += u(1)
-                out[row, 3 * x] = np.int32(min(max(red, f(0)), white))
-                out[row, 3 * x + 1] = np.int32(min(max(green, f(0)), white))
-                out[row, 3 * x + 2] = np.int32(min(max(blue, f(0)), white))

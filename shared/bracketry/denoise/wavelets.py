@@ -10,173 +10,237 @@ import numpy as np
 
 from bracketry.align.warp import taps
 from bracketry.jit import kernel
-from bracketry.threads import map_threads, strips, thread_count
+from bracketry.jit.lanes import (
+    LANES,
+    Lanes,
+    clamped,
+    least,
+    load,
+    load_inside,
+    load_rgb,
+    look_up,
+    most,
+    splat,
+    store,
+    store_rgb,
+    where,
+)
+from bracketry.threads import map_threads, strips
 
-_STEPS = (1, 2, 4, 8, 16)
-_BRIGHTNESS_STEPS = 3
+_PASSES, _BRIGHTNESS_PASSES = 5, 3  # each with twice the step of the one before
+_PAD = 2 ** (_PASSES - 1)
 _BLOTCHY = 0.04
-_BAND_ROWS = 6  # times the reach
-_LUMA = np.array([0.25, 0.6, 0.15], np.float32)
-
-_Part = tuple[tuple[slice, slice], np.ndarray]
+_IMPERCEPTIBLE = 1 / 32  # of the noise, were it removed
+_BAND_ROWS = 384
+_RECENT = 64  # rows; enough for all steps together, and the widest again
+_OF_RED, _OF_GREEN, _OF_BLUE = 0.25, 0.6, 0.15
 
 
 def denoise(radiance: np.ndarray, noise: np.ndarray, levels: np.ndarray, need: np.ndarray) -> None:
     """In place. `levels[noise]` is each pixel's deviation relative to its fullest channel.
 
-    `need` is a small map from 0 to 1; where it is 0, pixels are neither changed nor read.
+    `need` is a small map from 0 to 1; where it is 0, pixels are not changed.
     """
     height, width = noise.shape
-    above, down = taps(height, need.shape[0] / height, need.shape[0])
-    left, across = taps(width, need.shape[1] / width, need.shape[1])
-    levels = levels.astype(np.float32)
-    # Only strong noise comes in blotches, which take the wide steps and their wide margins.
+    levels = np.minimum(levels, 2).astype(np.float32)
+    # Only strong noise comes in blotches, which take the wide steps.
     sample = cv2.resize(noise, need.shape[::-1], interpolation=cv2.INTER_NEAREST)
     strong = np.sum(need * (levels[sample] > _BLOTCHY)) > 0.01 * need.size
-    steps = _STEPS if strong else _STEPS[:_BRIGHTNESS_STEPS]
-    reach = sum(steps)
+    passes = _PASSES if strong else _BRIGHTNESS_PASSES
+    reach, rows = 2**passes - 1, radiance.reshape(height, -1)
 
-    def clean(rows: slice) -> list[_Part]:
-        wanted = need[above[rows.start] : above[rows.stop - 1] + 2].max(axis=0) > 0
-        wanted[:-1] |= wanted[1:]
-        parts = []
-        for columns in _runs(wanted[left], reach):
-            around = tuple(slice(max(s.start - reach, 0), s.stop + reach) for s in (rows, columns))
-            corner = np.array([rows.start - around[0].start, columns.start - around[1].start])
-            planes = _smoothed(radiance[around], noise[around], levels, steps)
-            part = radiance[rows, columns].copy()
-            places = above[rows], down[rows], left[columns], across[columns]
-            _blend(part, planes, corner + steps[-1], need, *places)
-            parts.append(((rows, columns), part))
-        return parts
-
-    # A band is written only after its neighbours have read it, so threads change nothing.
-    bands, count = strips(height, _BAND_ROWS * reach), thread_count()
-    waiting: list[list[_Part]] = []
-    for first in range(0, len(bands) + count, count):
-        done = map_threads(clean, bands[first : first + count])
-        for place, part in (piece for parts in waiting for piece in parts):
-            radiance[place] = part
-        waiting = done
-
-
-def _runs(wanted: np.ndarray, reach: int) -> list[slice]:
-    """Stretches that cover `wanted`, joined where their margins would overlap."""
-    places = np.flatnonzero(wanted)
-    groups = np.split(places, np.flatnonzero(np.diff(places) > 2 * reach) + 1)
-    return [slice(group[0], group[-1] + 1) for group in groups if len(group)]
-
-
-def _smoothed(
-    radiance: np.ndarray, noise: np.ndarray, levels: np.ndarray, steps: tuple[int, ...]
-) -> np.ndarray:
-    """Planes of brightness, red share, blue share and variance, with a margin about them."""
-    pad = steps[-1]
-    planes, other = np.empty((2, 4, noise.shape[0] + 2 * pad, noise.shape[1] + 2 * pad), np.float32)
-    _split(np.ascontiguousarray(radiance), np.ascontiguousarray(noise), levels, planes)
-    other[:] = planes
-    sums = np.empty((5, noise.shape[1]), np.float32)
-    for level, step in enumerate(steps):
-        # Each pass leaves less noise, but that of a JPEG's blocks is slow to go.
-        tolerance = np.array(
-            [6 * 0.3**level, 12 * 0.38**level, level < _BRIGHTNESS_STEPS], np.float32
+    need = np.where(need < _IMPERCEPTIBLE, 0, need).astype(np.float32)
+    above, down = taps(height, need.shape[0] / height, need.shape[0])
+    left, across = taps(width, need.shape[1] / width, need.shape[1])
+    distances = _distances(need > 0, above, left)
+    # A band's neighbours may be done before it is.
+    bands = [
+        (
+            band,
+            rows[max(band.start - reach, 0) : band.start].copy(),
+            rows[band.stop :][:reach].copy(),
         )
-        _pass(planes, other, step, pad, tolerance, *sums)
-        planes, other = other, planes
-    return planes
+        for band in strips(height, _BAND_ROWS)
+        if not distances[band.start // LANES : -(-band.stop // LANES)].all()
+    ]
+
+    def clean(part: tuple[slice, np.ndarray, np.ndarray]) -> None:
+        band, before, after = part
+        padded = width + 2 * _PAD + LANES
+        planes = np.ones((_first_of(passes + 1), 3, padded), np.float32)
+        scratch = (
+            planes,
+            np.ones((_RECENT, padded), np.float32),
+            np.empty(need.shape[1], np.float32),
+        )
+        maps = distances, need, above, down, left, across
+        _clean(before, rows[band], after, band.start, noise, levels, passes, *maps, *scratch)
+
+    map_threads(clean, bands)
+
+
+def _distances(wanted: np.ndarray, above: np.ndarray, left: np.ndarray) -> np.ndarray:
+    """For each square of LANES pixels, how many squares it is from one that is to be changed."""
+    wanted = cv2.dilate(wanted.view(np.uint8), np.ones((2, 2), np.uint8), anchor=(0, 0))
+    for before in (above, left):
+        starts, ends = before[::LANES], np.append(before[LANES - 1 : -1 : LANES], before[-1])
+        counts = np.cumsum(np.pad(wanted, ((1, 0), (0, 0))), axis=0, dtype=np.int32)
+        wanted = (counts[ends + 1] > counts[starts]).T
+    far = cv2.distanceTransform(np.ascontiguousarray(wanted == 0).view(np.uint8), cv2.DIST_C, 3)
+    return np.minimum(far, 9).astype(np.uint8)
 
 
 @kernel
-def _split(radiance: np.ndarray, noise: np.ndarray, levels: np.ndarray, planes: np.ndarray) -> None:
-    f = np.float32
-    height, width = noise.shape
-    pad = (planes.shape[1] - height) // 2
-    for row in range(planes.shape[1]):
-        y = min(max(row - pad, 0), height - 1)
-        for column in range(planes.shape[2]):
-            x = min(max(column - pad, 0), width - 1)
-            r, g, b = radiance[y, x, 0], radiance[y, x, 1], radiance[y, x, 2]
-            deviation = min(levels[noise[y, x]], f(2))
-            # What is no brighter than its noise has no colour that could be known.
-            grey = max(r, g, b) * min(deviation * deviation, f(1)) + f(1e-30)
-            share = f(1) / (r + g + b + f(3) * grey)
-            planes[0, row, column] = _LUMA[0] * r + _LUMA[1] * g + _LUMA[2] * b + f(1e-30)
-            planes[1, row, column] = (r + grey) * share
-            planes[2, row, column] = (b + grey) * share
-            planes[3, row, column] = deviation * deviation + f(1e-6)
-
-
-@kernel
-def _pass(
-    planes: np.ndarray, out: np.ndarray, step: int, pad: int, tolerance: np.ndarray,
-    lights: np.ndarray, on_light: np.ndarray, reds: np.ndarray, blues: np.ndarray,
-    on_colour: np.ndarray,
-) -> None:  # fmt: skip
-    f = np.float32
-    one, width = f(1), len(lights)
-    for_light, for_colour, smooths_light = tolerance[0], tolerance[1], tolerance[2]
-    for y in range(pad, planes.shape[1] - pad):
-        light, red = planes[0, y, pad:], planes[1, y, pad:]
-        blue, variance = planes[2, y, pad:], planes[3, y, pad:]
-        for x in range(width):
-            lights[x], reds[x], blues[x] = f(0), f(0), f(0)
-            on_light[x], on_colour[x] = one, one
-        for tap in range(9):
-            if tap == 4:
-                continue
-            row, start = y + (tap // 3 - 1) * step, pad + (tap % 3 - 1) * step
-            share = f(0.7) if tap % 2 else f(0.5)
-            light2, red2 = planes[0, row, start:], planes[1, row, start:]
-            blue2, variance2 = planes[2, row, start:], planes[3, row, start:]
-            for x in range(width):
-                own, both = variance[x], variance[x] + variance2[x]
-                lighter, redder, bluer = light2[x] - light[x], red2[x] - red[x], blue2[x] - blue[x]
-                apart = f(2) * lighter / (light2[x] + light[x])
-                apart *= apart
-                hue = redder * redder + bluer * bluer + redder * bluer
-                inverse = one / both
-                near = share * f(2) * own * inverse
-                alike = max(one - apart * inverse / for_light, f(0))
-                lights[x] += near * alike * alike * lighter
-                on_light[x] += near * alike * alike
-                # Colour passes over texture, but not over an edge that the noise cannot explain.
-                alike = max(
-                    one - f(4) * hue * inverse / for_colour - apart / (f(0.5) + f(8) * both), f(0)
-                )
-                reds[x] += near * alike * alike * redder
-                blues[x] += near * alike * alike * bluer
-                on_colour[x] += near * alike * alike
-        new_light, new_red, new_blue = out[0, y, pad:], out[1, y, pad:], out[2, y, pad:]
-        for x in range(width):
-            new_light[x] = light[x] + smooths_light * lights[x] / on_light[x]
-            new_red[x] = red[x] + reds[x] / on_colour[x]
-            new_blue[x] = blue[x] + blues[x] / on_colour[x]
-
-
-@kernel
-def _blend(
-    part: np.ndarray, planes: np.ndarray, corner: np.ndarray, need: np.ndarray,
+def _clean(
+    before: np.ndarray, band: np.ndarray, after: np.ndarray, top: int,
+    noise: np.ndarray, levels: np.ndarray, passes: int,
+    distances: np.ndarray, need: np.ndarray,
     above: np.ndarray, down: np.ndarray, left: np.ndarray, across: np.ndarray,
+    planes: np.ndarray, variances: np.ndarray, amounts: np.ndarray,
 ) -> None:  # fmt: skip
-    f = np.float32
-    for y in range(part.shape[0]):
-        upper, lower = need[above[y]], need[min(above[y] + 1, len(need) - 1)]
-        for x in range(part.shape[1]):
-            a, b = left[x], min(left[x] + 1, need.shape[1] - 1)
-            top = upper[a] + across[x] * (upper[b] - upper[a])
-            amount = top + down[y] * (lower[a] + across[x] * (lower[b] - lower[a]) - top)
-            row, column = y + corner[0], x + corner[1]
-            variance = planes[3, row, column]
-            amount *= min(max(variance * f(1500) - f(0.3), f(0)), f(1))  # from 1.5% to 3% of noise
-            if amount == 0:
+    """All passes move down the band together, each as far behind the last as its step.
+
+    So only their latest rows are kept, in `planes`: brightness, red share and blue share.
+    """
+    (height, width), bottom, reach = noise.shape, top + len(band), 2**passes - 1
+    for front in range(top - len(before), bottom + reach):
+        for done in range(passes + 1):
+            y, to_go = front - (2**done - 1), reach - (2**done - 1)
+            if not max(top - to_go, 0) <= y < min(bottom + to_go, height):
                 continue
-            r, g, blue = part[y, x, 0], part[y, x, 1], part[y, x, 2]
-            light = _LUMA[0] * r + _LUMA[1] * g + _LUMA[2] * blue
-            # The more grain there is, the less of it is kept.
-            light += (planes[0, row, column] - light) * min(f(0.55) + f(12) * variance, f(0.9))
-            red_share, blue_share = planes[1, row, column], planes[2, row, column]
-            green_share = max(f(1) - red_share - blue_share, f(0))
-            light /= _LUMA[0] * red_share + _LUMA[1] * green_share + _LUMA[2] * blue_share
-            part[y, x, 0] = max(r + amount * (light * red_share - r), f(0))
-            part[y, x, 1] = max(g + amount * (light * green_share - g), f(0))
-            part[y, x, 2] = max(blue + amount * (light * blue_share - blue), f(0))
+            out, near, farthest = planes[_slot(done, y)], distances[y // LANES], -(-to_go // LANES)
+            if done == 0:
+                source = (
+                    band[y - top]
+                    if top <= y < bottom
+                    else before[y - top]
+                    if y < top
+                    else after[y - bottom]
+                )
+                for x in range(0, width, LANES):
+                    if near[x // LANES] <= farthest:
+                        _split(
+                            source,
+                            look_up(levels, load(noise[y], x)),
+                            x,
+                            out,
+                            variances[y % _RECENT],
+                        )
+                _widen(variances[y % _RECENT], width)
+            else:
+                step = 2 ** (done - 1)
+                ys = max(y - step, 0), y, min(y + step, height - 1)
+                _smooth(planes, variances, done - 1, ys, near, farthest, out)
+            for plane in range(3):
+                _widen(out[plane], width)
+            if done == passes:
+                upper, lower = need[above[y]], need[min(above[y] + 1, len(need) - 1)]
+                for x in range(0, len(amounts), LANES):
+                    store(amounts, x, load(upper, x) + down[y] * (load(lower, x) - load(upper, x)))
+                for x in range(0, width, LANES):
+                    if not near[x // LANES]:
+                        here, there = (
+                            look_up(amounts, load(left, x)),
+                            look_up(amounts, load(left, x) + 1),
+                        )
+                        amount = here + load(across, x) * (there - here)
+                        _blend(
+                            band[y - top], x, out, load(variances[y % _RECENT], _PAD + x), amount
+                        )
+
+
+def _first_of(done: int) -> int:
+    """Where the rows begin that have had so many passes; the next one needs 2 x its step + 1."""
+    return (2 << done) - 2 + done
+
+
+def _slot(done: int, y: int) -> int:
+    return _first_of(done) + y % ((2 << done) + 1)
+
+
+def _widen(row: np.ndarray, width: int) -> None:
+    store(row, 0, splat(row[_PAD]))
+    store(row, _PAD + width, splat(row[_PAD + width - 1]))
+
+
+def _split(
+    row: np.ndarray, deviation: Lanes, x: int, out: np.ndarray, variances: np.ndarray
+) -> None:
+    r, g, b = load_rgb(row, x)
+    # What is no brighter than its noise has no colour that could be known.
+    grey = most(most(r, g), b) * least(deviation * deviation, 1) + 1e-30
+    share = 1 / (r + g + b + 3 * grey)
+    store(out[0], _PAD + x, _OF_RED * r + _OF_GREEN * g + _OF_BLUE * b + 1e-30)
+    store(out[1], _PAD + x, (r + grey) * share)
+    store(out[2], _PAD + x, (b + grey) * share)
+    store(variances, _PAD + x, deviation * deviation + 1e-6)
+
+
+def _smooth(
+    planes: np.ndarray, variances: np.ndarray, level: int, ys: tuple[int, int, int],
+    near: np.ndarray, farthest: int, out: np.ndarray,
+) -> None:  # fmt: skip
+    """One row of one pass, from the three rows `ys` of the pass before."""
+    step, smooths_light = 2**level, level < _BRIGHTNESS_PASSES
+    # Each pass leaves less noise, but that of a JPEG's blocks is slow to go.
+    for_light, for_colour = splat(4 / (6 * 0.3**level)), splat(4 / (12 * 0.38**level))
+    slots = _slot(level, ys[0]), _slot(level, ys[1]), _slot(level, ys[2])
+    middle = planes[slots[1]]
+    for square in range(len(near)):
+        if near[square] > farthest:
+            continue
+        x = _PAD + square * LANES
+        light, red, blue = (
+            load_inside(middle[0], x),
+            load_inside(middle[1], x),
+            load_inside(middle[2], x),
+        )
+        own = load_inside(variances[ys[1] % _RECENT], x)
+        lights = reds = blues = on_light = on_colour = splat(0)
+        for j in range(3):
+            row, variance = planes[slots[j]], variances[ys[j] % _RECENT]
+            for i in range(3):
+                if i == 1 and j == 1:
+                    continue
+                at = x + (i - 1) * step
+                other, both = load_inside(row[0], at), own + load_inside(variance, at)
+                lighter, redder, bluer = (
+                    other - light,
+                    load_inside(row[1], at) - red,
+                    load_inside(row[2], at) - blue,
+                )
+                apart = lighter / (other + light)
+                apart *= apart
+                inverse = 1 / both
+                weight = inverse * (1.4 if i == 1 or j == 1 else 1.0)
+                if smooths_light:
+                    alike = most(1 - apart * inverse * for_light, 0)
+                    alike *= weight * alike
+                    lights, on_light = lights + alike * lighter, on_light + alike
+                # Colour passes over texture, but not over an edge that the noise cannot explain.
+                hue = redder * (redder + bluer) + bluer * bluer
+                alike = most(1 - hue * inverse * for_colour - apart / (0.125 + 2 * both), 0)
+                alike *= weight * alike
+                reds, blues, on_colour = (
+                    reds + alike * redder,
+                    blues + alike * bluer,
+                    on_colour + alike,
+                )
+        of_colour = own / (1 + own * on_colour)
+        store(out[0], x, light + lights * own / (1 + own * on_light))
+        store(out[1], x, red + reds * of_colour)
+        store(out[2], x, blue + blues * of_colour)
+
+
+def _blend(row: np.ndarray, x: int, smooth: np.ndarray, variance: Lanes, amount: Lanes) -> None:
+    amount = amount * clamped(variance * 1500 - 0.3, 0, 1)  # from 1.5% to 3% of noise
+    r, g, b = load_rgb(row, x)
+    light = _OF_RED * r + _OF_GREEN * g + _OF_BLUE * b
+    # The more grain there is, the less of it is kept.
+    light += (load(smooth[0], _PAD + x) - light) * least(0.55 + 12 * variance, 0.9)
+    red, blue = load(smooth[1], _PAD + x), load(smooth[2], _PAD + x)
+    green = most(1 - red - blue, 0)
+    light /= _OF_RED * red + _OF_GREEN * green + _OF_BLUE * blue
+    r = where(amount > 0, most(r + amount * (light * red - r), 0), r)
+    g = where(amount > 0, most(g + amount * (light * green - g), 0), g)
+    store_rgb(row, x, r, g, where(amount > 0, most(b + amount * (light * blue - b), 0), b))

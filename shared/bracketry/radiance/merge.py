@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from bracketry.align.warp import RowWarper, Warp, taps
+from bracketry.jit.lanes import LANES
 from bracketry.radiance import merge_kernels as kernels
 from bracketry.radiance.fill_kernel import blend_fill
-from bracketry.radiance.noise_kernel import NOISE_FIRST, NOISE_SHIFT, SCRATCH_SIZE, add_by_noise
+from bracketry.radiance.noise_kernel import NOISE_FIRST, NOISE_SHIFT, add_by_noise
 from bracketry.radiance.photometry import Photometry
 from bracketry.radiance.weights import classic_weights, noise_weights
 from bracketry.threads import map_threads, strips
@@ -107,12 +108,12 @@ class _Merger:
         map_height, map_width = plan.trust[0].shape
         self._above, self._down = taps(height, plan.map_scale[1], map_height)
         self._left, self._across = taps(width, plan.map_scale[0], map_width)
-        self._starts = np.searchsorted(self._left, np.arange(map_width + 1))
 
     def add(self, batch: dict[int, np.ndarray]) -> None:
         radiance = self._merged.radiance
         if len(self._values) - 1 in batch and 0 not in batch:
             self._carried = np.empty((len(radiance), *self._tally_row), np.float32)
+        self._trust = np.stack([self._plan.trust[number] for number in batch])
         # From the bottom up, so that the frames can shrink as the radiance grows.
         waiting = strips(len(radiance), _ROWS)
         while waiting:
@@ -137,10 +138,10 @@ class _Merger:
         trust = self._buffer("trust", (len(batch), *size), np.float32)
         if not hasattr(self._buffers, "warper"):
             self._buffers.warper = RowWarper(self._merged.radiance.shape)
-        row_taps = self._above[rows], self._down[rows]
+        places = self._above[rows], self._down[rows], self._left, self._across
+        line = np.ones(self._trust.shape[2] + LANES, np.float32)
+        kernels.stretch_trust(self._trust, *places, line, trust)
         for place, (number, frame) in enumerate(batch.items()):
-            small = plan.trust[number]
-            kernels.stretch_trust(small, *row_taps, self._across, self._starts, trust[place])
             self._buffers.warper(frame, plan.warps[number], rows, pixels[place])
 
         if self._carried is None:
@@ -165,10 +166,7 @@ class _Merger:
         noise = np.empty((len(tally), 0), np.uint8) if merged.noise is None else merged.noise[rows]
         marks = np.array([numbers[0], plan.moment, self._bounding, self._knee, self._clip])
         tables = self._values, self._weights, self._scales, marks, self._shoulder
-        scratch = self._buffer("scratch", (SCRATCH_SIZE,), np.float32)
-        add_by_noise(
-            codes, trust, *tables, radiance.reshape(len(radiance), -1), tally, noise, scratch
-        )
+        add_by_noise(codes, trust, *tables, radiance.reshape(len(radiance), -1), tally, noise)
         if numbers[-1]:
             return
         if merged.clipped is not None:

@@ -1,36 +1,35 @@
-"""The per-pixel loops that enlarge trust, and that add frames by the textbook methods.
-
-Rows are flat and indices unsigned, which spares the compiler strides and checks for negative ones.
-"""
+"""The per-pixel loops that enlarge trust, and that add frames by the textbook methods."""
 
 import numpy as np
 
 from bracketry.jit import kernel
+from bracketry.jit.lanes import LANES, any_of, load, look_up, splat, store
 
 
 @kernel
 def stretch_trust(
-    small: np.ndarray,
+    smalls: np.ndarray,
     above: np.ndarray,
     down: np.ndarray,
+    left: np.ndarray,
     across: np.ndarray,
-    starts: np.ndarray,
+    line: np.ndarray,
     trust: np.ndarray,
 ) -> None:
-    """Bilinear rows of a small map. `starts` has the first full-size column of each small one."""
-    last_row, last_column = small.shape[0] - 1, small.shape[1] - 1
-    for y in range(len(trust)):
-        upper, lower, row = small[above[y]], small[min(above[y] + 1, last_row)], trust[y]
-        for x in range(len(row)):
-            row[x] = 1
-        here = upper[0] + down[y] * (lower[0] - upper[0])
-        for column in range(last_column + 1):
-            beside = min(column + 1, last_column)
-            there = upper[beside] + down[y] * (lower[beside] - upper[beside])
-            if here != 1 or there != 1:
-                for x in range(starts[column], starts[column + 1]):
-                    row[x] = here + across[x] * (there - here)
-            here = there
+    """Bilinear rows of each frame's small map. `line` is scratch: ones, and LANES longer."""
+    height, width = smalls.shape[1:]
+    for frame in range(len(smalls)):
+        for y in range(trust.shape[1]):
+            upper, lower = smalls[frame, above[y]], smalls[frame, min(above[y] + 1, height - 1)]
+            for x in range(0, width, LANES):
+                store(line[:width], x, load(upper, x) + down[y] * (load(lower, x) - load(upper, x)))
+            for x in range(0, len(left), LANES):
+                is_near = left[min(x + LANES, len(left)) - 1] - left[x] < LANES - 1
+                trusted = splat(1)
+                if not is_near or any_of(~(load(line, left[x]) == 1)):
+                    here, there = look_up(line, load(left, x)), look_up(line[1:], load(left, x))
+                    trusted = here + load(across, x) * (there - here)
+                store(trust[frame, y], x, trusted)
 
 
 @kernel

@@ -1,20 +1,32 @@
-"""The per-pixel loop that adds frames by their noise.
-
-It works on blocks of a row. Table look-ups fill planes of one scratch array, and a loop without
-branches does the rest: as the planes lie at fixed offsets, the compiler can vectorise it.
-"""
+"""The per-pixel loop that adds frames by their noise."""
 
 import numpy as np
 
 from bracketry.jit import kernel
+from bracketry.jit.lanes import (
+    LANES,
+    Lanes,
+    any_of,
+    clamped,
+    least,
+    load,
+    load_rgb,
+    look_up,
+    most,
+    reinterpreted,
+    splat,
+    sqrt,
+    store,
+    store_rgb,
+    where,
+    whole,
+)
 
-_BLOCK = 256
-(
-    _SUM_R, _SUM_G, _SUM_B, _ON_R, _ON_G, _ON_B, _STATE, _TOP,
-    _RED, _GREEN, _BLUE, _WEIGHT, _TRUST, _FULLEST, SCRATCH_SIZE,
-) = range(0, 15 * _BLOCK, _BLOCK)  # fmt: skip
+Rgb = tuple[Lanes, Lanes, Lanes]
+
 # Noise is kept as the leading bits of its relative variance: 16 steps to a stop of deviation.
 NOISE_SHIFT, NOISE_FIRST = 20, (127 - 26) << 3
+_TINY = 1e-30
 
 
 @kernel
@@ -29,209 +41,171 @@ def add_by_noise(
     sums: np.ndarray,
     tally: np.ndarray,
     noise_codes: np.ndarray,
-    w: np.ndarray,
 ) -> None:
     """Add frames, brightest first, to each channel's weighted sum; after frame 0 that is radiance.
 
     A row of `tally` holds planes of the three sums of weights, and one of the state: 1 + the
     number of the last frame that was added, negative if that frame's highlights are the least
     that the radiance can be. At the end the state makes way for how far the pixel is clipped, from
-    0 to 1. `scales` (in 1/65536) take each channel's codes to entries of `weights`. `w` is scratch.
+    0 to 1. `scales` (in 1/65536) take each channel's codes to entries of `weights`.
     """
-    f = np.float32
-    zero, one, tiny = f(0), f(1), f(1e-30)
     first, moment, bounding, knee, clip = marks[0], marks[1], marks[2], marks[3], marks[4]
     end, tops = weights.shape[1] - 1, values[:, :, -1]
-    at_knee, foot, per_shoulder = shoulder[0], shoulder[1], one / (shoulder[2] - shoulder[0])
-    at_clip, per_step = shoulder[2], one / (shoulder[2] - shoulder[1])
+    at_knee, foot, at_clip = splat(shoulder[0]), splat(shoulder[1]), splat(shoulder[2])
+    per_shoulder, per_step = 1 / (at_clip - at_knee), 1 / (at_clip - foot)
     # A RAW frame's channels clip at different levels.
-    to_red, to_blue = tops[moment, 0] / tops[moment, 1], tops[moment, 2] / tops[moment, 1]
-    per_red, per_blue = one / to_red, one / to_blue
+    to_red, to_blue = (
+        splat(tops[moment, 0]) / tops[moment, 1],
+        splat(tops[moment, 2]) / tops[moment, 1],
+    )
+    per_red, per_blue = 1 / to_red, 1 / to_blue
     for y in range(len(sums)):
-        for start in range(0, trust.shape[2], _BLOCK):
-            count = min(_BLOCK, trust.shape[2] - start)
-            total = sums[y, 3 * start :]
-            for x in range(_TOP):
-                w[x] = zero
-            for x in range(_BLOCK):
-                w[_TOP + x] = f(1e12)
-            for x in range(count if first < len(values) - 1 else 0):
-                for c in range(3):
-                    w[c * _BLOCK + x] = total[3 * x + c]
-                for c in range(4):
-                    w[_ON_R + c * _BLOCK + x] = tally[y, c, start + x]
-                if w[_STATE + x]:
-                    w[_TOP + x] = tops[int(abs(w[_STATE + x])) - 1, 1]
+        for x in range(0, trust.shape[2], LANES):
+            sum_r = sum_g = sum_b = on_r = on_g = on_b = state = splat(0)
+            top = splat(1e12)  # the white of the last frame that was added
+            if first < len(values) - 1:
+                sum_r, sum_g, sum_b = load_rgb(sums[y], x)
+                on_r, on_g = load(tally[y, 0], x), load(tally[y, 1], x)
+                on_b, state = load(tally[y, 2], x), load(tally[y, 3], x)
+                for n in range(first + 1, len(values)):
+                    top = where(abs(state) == n + 1, tops[n, 1], top)
 
             for k in range(len(pixels)):
                 n = first - k
-                codes, trusts = pixels[k, y, 3 * start :], trust[k, y, start:]
-                reds, greens, blues, worth = values[n, 0], values[n, 1], values[n, 2], weights[n]
-                for x in range(count):
-                    w[_TRUST + x] = trusts[x]
+                (r, g, b), trusted = load_rgb(pixels[k, y], x), load(trust[k, y], x)
+                level = most(most(r, g), b)
                 if values.shape[2] > 256:
-                    for x in range(count):
-                        r, g, b = codes[3 * x], codes[3 * x + 1], codes[3 * x + 2]
-                        scaled = max(r * scales[0], g * scales[1], b * scales[2]) >> 16
-                        w[_FULLEST + x] = np.int32(min(scaled, end))
-                else:
-                    for x in range(count):
-                        w[_FULLEST + x] = max(codes[3 * x], codes[3 * x + 1], codes[3 * x + 2])
-                ignored_from, floor_from = (
-                    (f(end + 1), f(knee)) if n <= bounding else (f(clip), f(end))
-                )
-                used = np.int32(0)
-                for x in range(count):
-                    used |= np.int32((w[_FULLEST + x] < ignored_from) & (w[_TRUST + x] >= zero))
-                if not used:
-                    continue
-                for x in range(count):
-                    r, g, b = codes[3 * x], codes[3 * x + 1], codes[3 * x + 2]
-                    w[_RED + x], w[_GREEN + x], w[_BLUE + x] = reds[r], greens[g], blues[b]
-                    w[_WEIGHT + x] = worth[np.uint32(np.int32(w[_FULLEST + x]))]
-
-                own_top, own_state, later = tops[n, 1], f(n + 1), f(n < moment)
-                needs_care = np.int32(0)
-                for x in range(count):
-                    peak = max(w[_RED + x] * per_red, w[_GREEN + x], w[_BLUE + x] * per_blue)
-                    is_over = (peak > f(1.1) * w[_TOP + x]) & (w[_FULLEST + x] < ignored_from)
-                    needs_care |= np.int32(
-                        is_over | (w[_STATE + x] < zero) | (w[_FULLEST + x] > floor_from)
+                    r_level, g_level = whole(r) * scales[0], whole(g) * scales[1]
+                    level = 1.0 * least(
+                        most(most(r_level, g_level), whole(b) * scales[2]) >> 16, end
                     )
+                ignored_from, floor_from = (end + 1, knee) if n <= bounding else (clip, end)
+                usable = level < ignored_from
+                if not any_of(usable & (trusted >= 0)):
+                    continue
+                red, green = look_up(values[n, 0], r), look_up(values[n, 1], g)
+                blue, weight = look_up(values[n, 2], b), look_up(weights[n], level)
+
+                is_over = usable & (most(most(red * per_red, green), blue * per_blue) > 1.1 * top)
+                is_bright = level > floor_from
                 # Away from highlights, all that follows comes down to this.
-                for x in range(0 if needs_care else count):
-                    trusted = max(w[_TRUST + x], zero) if w[_FULLEST + x] < ignored_from else zero
-                    weight = w[_WEIGHT + x] * trusted
-                    w[_SUM_R + x] += weight * w[_RED + x]
-                    w[_SUM_G + x] += weight * w[_GREEN + x]
-                    w[_SUM_B + x] += weight * w[_BLUE + x]
-                    w[_ON_R + x] += weight
-                    w[_ON_G + x] += weight
-                    w[_ON_B + x] += weight
-                    state, top = w[_STATE + x], w[_TOP + x]
-                    w[_STATE + x] = own_state if trusted > zero else state
-                    w[_TOP + x] = own_top if trusted > zero else top
-                if not needs_care:
+                if not any_of(is_over | is_bright | (state < 0)):
+                    trusted = where(usable, most(trusted, 0), 0)
+                    weight *= trusted
+                    sum_r, sum_g = sum_r + weight * red, sum_g + weight * green
+                    sum_b += weight * blue
+                    on_r, on_g, on_b = on_r + weight, on_g + weight, on_b + weight
+                    state, top = (
+                        where(trusted > 0, n + 1, state),
+                        where(trusted > 0, tops[n, 1], top),
+                    )
                     continue
 
-                most_noise = one / np.sqrt(worth[knee])
-                per_own, spare = one / tops[n, 1], f(n > 0) * f(100) / (tops[n, 1] * tops[n, 1])
-                for x in range(count):
-                    red, green, blue = w[_RED + x], w[_GREEN + x], w[_BLUE + x]
-                    on_r, on_g, on_b = w[_ON_R + x], w[_ON_G + x], w[_ON_B + x]
-                    trusted, level, state = w[_TRUST + x], w[_FULLEST + x], w[_STATE + x]
-                    # From here on, light is in whites of the last frame that was added.
-                    top = w[_TOP + x]
-                    unit = one / top
-                    weight = w[_WEIGHT + x]
-                    noise = f(2.5) * min(one / np.sqrt(weight), most_noise) * unit
-                    new_r, new_g, new_b = red * unit * per_red, green * unit, blue * unit * per_blue
-                    had_r = w[_SUM_R + x] / (on_r + tiny) * unit * per_red
-                    had_g = w[_SUM_G + x] / (on_g + tiny) * unit
-                    had_b = w[_SUM_B + x] / (on_b + tiny) * unit * per_blue
-                    full = max(had_r, had_g, had_b)
+                # From here on, light is in whites of the last frame that was added.
+                unit, later = 1 / top, splat(n < moment)
+                noise = 2.5 * unit / sqrt(most(weight, weights[n, knee]))
+                new_r, new_g, new_b = red * unit * per_red, green * unit, blue * unit * per_blue
+                had_r = sum_r / (on_r + _TINY) * unit * per_red
+                had_g = sum_g / (on_g + _TINY) * unit
+                had_b = sum_b / (on_b + _TINY) * unit * per_blue
+                full = most(most(had_r, had_g), had_b)
 
-                    # The top of a shoulder is too steep to promise more than its foot.
-                    bound = foot if state < zero else zero
-                    least_r = min(
-                        had_r * min(max((had_r - at_knee) * per_shoulder, zero), f(0.9)), bound
-                    )
-                    least_g = min(
-                        had_g * min(max((had_g - at_knee) * per_shoulder, zero), f(0.9)), bound
-                    )
-                    least_b = min(
-                        had_b * min(max((had_b - at_knee) * per_shoulder, zero), f(0.9)), bound
-                    )
-                    lack = max(least_r, least_g, least_b) - max(new_r, new_g, new_b) - noise
-                    lack = later * max(lack, zero)
+                # The top of a shoulder is too steep to promise more than its foot.
+                bound = where(state < 0, foot, 0)
+                least_r = least(had_r * clamped((had_r - at_knee) * per_shoulder, 0, 0.9), bound)
+                least_g = least(had_g * clamped((had_g - at_knee) * per_shoulder, 0, 0.9), bound)
+                least_b = least(had_b * clamped((had_b - at_knee) * per_shoulder, 0, 0.9), bound)
+                lack = most(most(least_r, least_g), least_b) - most(most(new_r, new_g), new_b)
+                lack = later * most(lack - noise, 0)
 
-                    # Beside a ghost, a frame stands in for clipped pixels that it fits.
-                    off = max(
-                        abs(new_r - had_r) - f(0.2) if had_r < foot else least_r - new_r,
-                        abs(new_g - had_g) - f(0.2) if had_g < foot else least_g - new_g,
-                        abs(new_b - had_b) - f(0.2) if had_b < foot else least_b - new_b,
+                # Beside a ghost, a frame stands in for clipped pixels that it fits.
+                off_r = where(had_r < foot, abs(new_r - had_r) - 0.2, least_r - new_r)
+                off_g = where(had_g < foot, abs(new_g - had_g) - 0.2, least_g - new_g)
+                off_b = where(had_b < foot, abs(new_b - had_b) - 0.2, least_b - new_b)
+                stands_in = (state < 0) & (full > foot) & (most(most(off_r, off_g), off_b) < noise)
+                unused = (trusted < 0) | ~usable | (lack > 0.4)
+                trusted = where(unused, 0, where(stands_in, 1, trusted))
+
+                # Where one channel clips, the others are bent by a tenth of white or so. They
+                # still count when no darker frame shows them well.
+                by_r = by_g = by_b = weight
+                if n > 0 and any_of(is_bright):
+                    per_own = 1 / splat(tops[n, 1])
+                    left = where(is_bright, 100 * per_own * per_own, 0)
+                    by_r = most(weight, left * _spared(red * per_own * per_red, at_clip, per_step))
+                    by_g = most(weight, left * _spared(green * per_own, at_clip, per_step))
+                    by_b = most(
+                        weight, left * _spared(blue * per_own * per_blue, at_clip, per_step)
                     )
-                    stands_in = (state < zero) & (full > foot) & (off < noise)
-                    unused = (trusted < zero) | (level >= ignored_from) | (lack > f(0.4))
-                    trusted = zero if unused else one if stands_in else trusted
+                by_r, by_g, by_b = trusted * by_r, trusted * by_g, trusted * by_b
 
-                    # Where one channel clips, the others are bent by a tenth of white or so. They
-                    # still count when no darker frame shows them well.
-                    own_r, own_g, own_b = (
-                        red * per_own * per_red,
-                        green * per_own,
-                        blue * per_own * per_blue,
-                    )
-                    by_r = min(max((at_clip - own_r) * per_step, zero), one) / (f(0.4) + own_r)
-                    by_g = min(max((at_clip - own_g) * per_step, zero), one) / (f(0.4) + own_g)
-                    by_b = min(max((at_clip - own_b) * per_step, zero), one) / (f(0.4) + own_b)
-                    left = spare if level > floor_from else zero
-                    by_r = trusted * max(weight, left * by_r * by_r)
-                    by_g = trusted * max(weight, left * by_g * by_g)
-                    by_b = trusted * max(weight, left * by_b * by_b)
+                # A channel rises to what was clipped, as far as noise can be blamed.
+                red += (least(most(least_r - new_r, 0), noise) + lack) * top * to_red
+                green += (least(most(least_g - new_g, 0), noise) + lack) * top
+                blue += (least(most(least_b - new_b, 0), noise) + lack) * top * to_blue
 
-                    # A channel rises to what was clipped, as far as noise can be blamed.
-                    red += (min(max(least_r - new_r, zero), noise) + lack) * top * to_red
-                    green += (min(max(least_g - new_g, zero), noise) + lack) * top
-                    blue += (min(max(least_b - new_b, zero), noise) + lack) * top * to_blue
-
-                    # Brighter frames should have clipped here. If they did not, it is a JPEG's
-                    # ringing; but what is dark at the chosen moment is really there.
-                    sure = f(6) * trusted * min(max(f(5) * full - f(0.75), one - later), one)
-                    over_r = min(sure * max(new_r - noise - f(1.1), zero), f(30))
-                    over_g = min(sure * max(new_g - noise - f(1.1), zero), f(30))
-                    over_b = min(sure * max(new_b - noise - f(1.1), zero), f(30))
+                # Brighter frames should have clipped here. If they did not, it is a JPEG's
+                # ringing; but what is dark at the chosen moment is really there.
+                if any_of(is_over):
+                    sure = 6 * trusted * least(most(5 * full - 0.75, 1 - later), 1)
+                    over_r = least(sure * most(new_r - noise - 1.1, 0), 30)
+                    over_g = least(sure * most(new_g - noise - 1.1, 0), 30)
+                    over_b = least(sure * most(new_b - noise - 1.1, 0), 30)
                     over_r, over_g, over_b = over_r * over_r, over_g * over_g, over_b * over_b
-                    bent = one + f(0.007) * max(over_r, over_g, over_b)
-                    kept_r, kept_g = one / (bent + over_r * over_r), one / (bent + over_g * over_g)
-                    kept_b = one / (bent + over_b * over_b)
+                    bent = 1 + 0.007 * most(most(over_r, over_g), over_b)
+                    kept_r, kept_g = 1 / (bent + over_r * over_r), 1 / (bent + over_g * over_g)
+                    kept_b = 1 / (bent + over_b * over_b)
+                    sum_r, sum_g, sum_b = sum_r * kept_r, sum_g * kept_g, sum_b * kept_b
+                    on_r, on_g, on_b = on_r * kept_r, on_g * kept_g, on_b * kept_b
 
-                    w[_SUM_R + x] = w[_SUM_R + x] * kept_r + by_r * red
-                    w[_SUM_G + x] = w[_SUM_G + x] * kept_g + by_g * green
-                    w[_SUM_B + x] = w[_SUM_B + x] * kept_b + by_b * blue
-                    w[_ON_R + x], w[_ON_G + x] = on_r * kept_r + by_r, on_g * kept_g + by_g
-                    w[_ON_B + x] = on_b * kept_b + by_b
-                    is_floor = (level > floor_from) & ((trusted > f(0.5)) | (state < zero))
-                    added = -own_state if is_floor else own_state
-                    w[_STATE + x] = added if trusted > zero else state
-                    w[_TOP + x] = own_top if trusted > zero else top
+                sum_r, sum_g, sum_b = sum_r + by_r * red, sum_g + by_g * green, sum_b + by_b * blue
+                on_r, on_g, on_b = on_r + by_r, on_g + by_g, on_b + by_b
+                is_floor = is_bright & ((trusted > 0.5) | (state < 0))
+                state = where(trusted > 0, where(is_floor, -n - 1, n + 1), state)
+                top = where(trusted > 0, tops[n, 1], top)
 
-            for x in range(count if first + 1 == len(pixels) else 0):
-                per_r, per_g = one / (w[_ON_R + x] + tiny), one / (w[_ON_G + x] + tiny)
-                per_b = one / (w[_ON_B + x] + tiny)
-                red, green, blue = (
-                    w[_SUM_R + x] * per_r,
-                    w[_SUM_G + x] * per_g,
-                    w[_SUM_B + x] * per_b,
-                )
-                peak, unit = (
-                    max(red, green, blue),
-                    one / w[_TOP + x] if w[_STATE + x] < zero else zero,
-                )
-                full_b = blue * unit * per_blue
-                gone_r = min(max((red * unit * per_red - foot) * per_step, zero), one)
-                gone_g = min(max((green * unit - foot) * per_step, zero), one)
-                gone_b = min(max((full_b - foot) * per_step, zero), one)
-                # Skies, flames and lamps have their green between red and blue, so a clipped green
-                # is put there. A colour pales to white as its other channels run out.
-                pale = max(gone_b, gone_r * min(max(f(2.5) * full_b - f(1.4), zero), one))
-                blue += gone_g * pale * max(red - blue, zero)
-                red += gone_g * gone_r * max(blue - red, zero)
-                green += gone_g * max(np.sqrt(red * blue) - green, zero)
-                red += gone_r * gone_g * gone_b * max(green - red, zero)
-                blue += gone_r * gone_g * gone_b * max(green - blue, zero)
-                w[_SUM_R + x], w[_SUM_G + x], w[_SUM_B + x] = red, green, blue
-                w[_STATE + x] = gone = max(gone_r, gone_g, gone_b)
-                w[_WEIGHT + x] = max(per_r, per_g, per_b) * (one - gone) / (peak * peak + tiny)
+            if first + 1 == len(pixels):
+                per_r, per_g, per_b = 1 / (on_r + _TINY), 1 / (on_g + _TINY), 1 / (on_b + _TINY)
+                sum_r, sum_g, sum_b = sum_r * per_r, sum_g * per_g, sum_b * per_b
+                peak, is_floor, state = most(most(sum_r, sum_g), sum_b), state < 0, splat(0)
+                if any_of(is_floor):
+                    unit = where(is_floor, 1 / top, 0)
+                    full = sum_r * unit * per_red, sum_g * unit, sum_b * unit * per_blue
+                    sum_r, sum_g, sum_b, state = _paled((sum_r, sum_g, sum_b), full, foot, per_step)
+                if noise_codes.shape[1]:
+                    variance = most(most(per_r, per_g), per_b) * (1 - state) / (peak * peak + _TINY)
+                    code = (reinterpreted(variance) >> NOISE_SHIFT) - NOISE_FIRST
+                    store(noise_codes[y], x, clamped(code, 0, 255))
+            store_rgb(sums[y], x, sum_r, sum_g, sum_b)
+            if tally.shape[1]:
+                store(tally[y, 0], x, on_r)
+                store(tally[y, 1], x, on_g)
+                store(tally[y, 2], x, on_b)
+                store(tally[y, 3], x, state)
 
-            for x in range(count):
-                total[3 * x], total[3 * x + 1] = w[_SUM_R + x], w[_SUM_G + x]
-                total[3 * x + 2] = w[_SUM_B + x]
-            for c in range(tally.shape[1]):
-                plane, source = tally[y, c, start:], w[_ON_R + c * _BLOCK :]
-                for x in range(count):
-                    plane[x] = source[x]
-            noise_row = noise_codes[y, start:]
-            for x in range(min(count, len(noise_row))):
-                code = (f(w[_WEIGHT + x]).view(np.int32) >> NOISE_SHIFT) - NOISE_FIRST
-                noise_row[x] = min(max(code, 0), 255)
+
+def _spared(own: Lanes, at_clip: Lanes, per_step: Lanes) -> Lanes:
+    """The worth of one channel, by its share of white, in a pixel where another clips."""
+    worth = clamped((at_clip - own) * per_step, 0, 1) / (0.4 + own)
+    return worth * worth
+
+
+def _paled(
+    light: Rgb, full: Rgb, foot: Lanes, per_step: Lanes
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """The colour of what is clipped, and how far it is. `full` is in shares of white.
+
+    Skies, flames and lamps have their green between red and blue, so a clipped green is put
+    there. A colour pales to white as its other channels run out.
+    """
+    red, green, blue = light
+    gone_r = clamped((full[0] - foot) * per_step, 0, 1)
+    gone_g = clamped((full[1] - foot) * per_step, 0, 1)
+    gone_b = clamped((full[2] - foot) * per_step, 0, 1)
+    pale = most(gone_b, gone_r * clamped(2.5 * full[2] - 1.4, 0, 1))
+    blue = blue + gone_g * pale * most(red - blue, 0)
+    red = red + gone_g * gone_r * most(blue - red, 0)
+    green = green + gone_g * most(sqrt(red * blue) - green, 0)
+    red += gone_r * gone_g * gone_b * most(green - red, 0)
+    blue += gone_r * gone_g * gone_b * most(green - blue, 0)
+    return red, green, blue, most(most(gone_r, gone_g), gone_b)

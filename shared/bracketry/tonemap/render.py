@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from bracketry.jit import kernel
+from bracketry.jit.lanes import LANES, clamped, load, look_up_pair, reinterpreted, store
 from bracketry.srgb import linear_to_srgb
 from bracketry.threads import map_threads, strips
 from bracketry.tonemap.light import REC709_LUMINANCE
@@ -44,7 +45,7 @@ def render(
         if saturation != 1:
             linear = cv2.transform(linear, mix)
         codes = pixels[rows].reshape(-1)
-        _encode(linear.reshape(codes.shape).view(np.int32), table, codes)
+        _encode(linear.reshape(codes.shape), table, codes)
 
     map_threads(encode, strips(shape[0]))
     return _finish(pixels, dtype, sharpen, smooth) if finishing else pixels
@@ -63,13 +64,12 @@ def _table(output_gamma: float, top: int) -> np.ndarray:
 
 
 @kernel
-def _encode(float_bits: np.ndarray, table: np.ndarray, codes: np.ndarray) -> None:
-    for i in range(codes.size):
+def _encode(linear: np.ndarray, table: np.ndarray, codes: np.ndarray) -> None:
+    for i in range(0, codes.size, LANES):
         # Floats order as their bits do, so this clips to 0..1.
-        value = min(max(float_bits[i], 0), _ONE)
-        entry = np.uint64(value >> _FRACTION_BITS << 1)
-        fraction = np.float32(np.int32(value & _FRACTION_MASK))
-        codes[i] = np.int32(table[entry] + table[entry + np.uint64(1)] * fraction)
+        bits = clamped(reinterpreted(load(linear, i)), 0, _ONE)
+        code, rise = look_up_pair(table, bits >> _FRACTION_BITS)
+        store(codes, i, code + rise * (bits & _FRACTION_MASK))
 
 
 def _finish(encoded: np.ndarray, dtype: type, sharpen: float, smooth: str) -> np.ndarray:

@@ -1,13 +1,31 @@
 """The full-size pass of a finished look: local gain, film curve and colour, in one kernel."""
 
 from dataclasses import dataclass
-from typing import Any
 
+import cv2
 import numpy as np
 
 from bracketry.jit import kernel
+from bracketry.jit.lanes import (
+    LANES,
+    Lanes,
+    clamped,
+    least,
+    load,
+    load_rgb,
+    look_up_pair,
+    most,
+    real,
+    reinterpreted,
+    splat,
+    sqrt,
+    store,
+    store_rgb,
+    where,
+    whole,
+)
 from bracketry.tonemap.finish.film import Film
-from bracketry.tonemap.miniature import neighbours, stretch_rows
+from bracketry.tonemap.miniature import neighbours
 from bracketry.tonemap.operator import Mapper
 
 # The film table is indexed by a float's own bits: 64 entries a stop, from 2**-20 to 2**12.
@@ -51,9 +69,9 @@ def developer(
     Light that is `clipped` stops above that in every channel turns white, whatever its gain.
     """
     height, width = shape[:2]
-    columns = neighbours(width, gain.shape[2])
     bits = (np.arange(_TABLE_SIZE + 1, dtype=np.int32) + _TABLE_FIRST) << _TABLE_SHIFT
-    table = film(bits.view(np.float32).astype(np.float64)).astype(np.float32)
+    shown = film(bits.view(np.float32).astype(np.float64)).astype(np.float32)
+    table = np.column_stack([shown, np.diff(shown, append=shown[-1])]).ravel()
     levels = np.exp2(np.clip([-middle, film.black, film.white, -clipped], -126, 126))
     if clipped == np.inf:
         levels[3] = 0
@@ -61,10 +79,13 @@ def developer(
 
     def mapper(rows: slice) -> np.ndarray:
         strip = np.ascontiguousarray(light(rows), np.float32).reshape(-1, width * 3)
-        strip.flags.writeable = False  # one signature, so one compilation, for every caller
         out = np.empty(strip.shape, np.float32)
-        scratch = np.empty((9, width), np.float32)
-        _develop(strip, stretch_rows(gain, height, rows), *columns, table, numbers, *scratch, out)
+        if len(strip):
+            above, below, down = (part[rows] for part in neighbours(height, len(gain)))
+            near = gain[above[0] : below[-1] + 1].reshape(-1, gain.shape[2])
+            lines = cv2.resize(near, (width, len(near))).reshape(-1, 2, width)
+            places = above - above[0], below - above[0], down
+            _develop(strip, lines, *places, table, numbers, np.empty((5, width), np.float32), out)
         return out.reshape(-1, width, 3)
 
     return mapper
@@ -72,86 +93,97 @@ def developer(
 
 @kernel
 def _develop(
-    strip: Any, lines: Any, left: Any, right: Any, across: Any, table: Any, numbers: Any,
-    slopes: Any, offsets: Any, reds: Any, greens: Any, blues: Any, most: Any, least: Any,
-    tops: Any, bottoms: Any, out: Any,
-) -> None:  # fmt: skip
-    # Several short loops a row, so that those without table look-ups are vectorised.
-    f, whole = np.float32, np.int32
+    strip: np.ndarray,
+    lines: np.ndarray,
+    above: np.ndarray,
+    below: np.ndarray,
+    down: np.ndarray,
+    table: np.ndarray,
+    numbers: np.ndarray,
+    scratch: np.ndarray,
+    out: np.ndarray,
+) -> None:
     scale, toe, white, per_clipped = numbers[0], numbers[1], numbers[2], numbers[3]
     deepened, paled, vibrance, restraint = numbers[4], numbers[5], numbers[6], numbers[7]
-    nearly_clipped = numbers[8]
-    paper = table[_TABLE_SIZE]
-    width = len(left)
+    nearly_clipped, paper = numbers[8], table[2 * _TABLE_SIZE]
+    per_toe, per_white = 1 / splat(toe), 1 / splat(white)
+    per_fade = 1 / (0.98 - splat(nearly_clipped))
+    lits, tops, bottoms, filmeds, news = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
+    # Several short loops a row: in one long one, the processor would wait for each step in turn.
     for y in range(len(strip)):
-        source, target, slope, offset = strip[y], out[y], lines[y, 0], lines[y, 1]
-        for x in range(width):
-            i, j, t = left[x], right[x], across[x]
-            slopes[x] = slope[i] + (slope[j] - slope[i]) * t
-            offsets[x] = offset[i] + (offset[j] - offset[i]) * t
-        for x in range(width):
-            reds[x] = min(max(source[3 * x] * scale, f(1e-12)), f(1e9))
-            greens[x] = min(max(source[3 * x + 1] * scale, f(1e-12)), f(1e9))
-            blues[x] = min(max(source[3 * x + 2] * scale, f(1e-12)), f(1e9))
-        for x in range(width):
-            r, g, b = reds[x], greens[x], blues[x]
-            strongest = max(max(r, g), b)
-            level = f(0.1063) * r + f(0.3576) * g + f(0.0361) * b + f(0.5) * strongest
-            # log2 and exp2: the exponent's bits, and a cubic that is smooth across octaves.
-            bits = f(level).view(whole)
-            t = f(bits & 0x7FFFFF) * f(2.0**-23)
-            stops = f((bits >> 23) - 127) + t * (f(1.42287) + t * (f(-0.58209) + t * f(0.15922)))
-            lift = min(max(slopes[x] * stops + offsets[x], f(-40)), f(40)) + f(127)
-            octave = whole(lift)
-            t = lift - f(octave)
-            gain = whole(octave << 23).view(f)
-            gain *= f(1) + t * (f(0.69543) + t * (f(0.22694) + t * f(0.07763)))
-            depth = min(level * gain / toe, f(1e9))
-            gain *= f(1) - f(_TOE) / (f(1) + depth * depth)
-            most[x] = min(max(strongest * gain, f(2.0**-20)), f(4095))
-            least[x] = min(max(min(min(r, g), b) * gain, f(2.0**-20)), f(4095))
-        for lit, shown in ((most, tops), (least, bottoms)):
-            for x in range(width):
-                bits = f(lit[x]).view(whole)
-                n = np.uint32((bits >> _TABLE_SHIFT) - _TABLE_FIRST)
-                t = f(bits & ((1 << _TABLE_SHIFT) - 1)) * f(2.0**-_TABLE_SHIFT)
-                shown[x] = table[n] + (table[n + np.uint32(1)] - table[n]) * t
-        for x in range(width):
+        upper, lower = lines[above[y]], lines[below[y]]
+        for x in range(0, lines.shape[2], LANES):
+            r, g, b = _scaled(strip[y], x, scale)
+            weakest, strongest = least(least(r, g), b), most(most(r, g), b)
+            level = 0.1063 * r + 0.3576 * g + 0.0361 * b + 0.5 * strongest
+            slope, offset = load(upper[0], x), load(upper[1], x)
+            slope += (load(lower[0], x) - slope) * down[y]
+            offset += (load(lower[1], x) - offset) * down[y]
+            gain = _exp2(clamped(slope * _log2(level) + offset, -40, 40))
+            depth = least(level * gain * per_toe, 1e9)
+            gain *= 1 - _TOE / (1 + depth * depth)
+            store(lits, x, clamped(strongest * gain, 2.0**-20, 4095))
+            store(bottoms, x, clamped(weakest * gain, 2.0**-20, 4095))
+        for x in range(0, lines.shape[2], LANES):
+            store(tops, x, _filmed(table, load(lits, x)))
+            store(bottoms, x, _filmed(table, load(bottoms, x)))
+        for x in range(0, lines.shape[2], LANES):
+            r, g, b = _scaled(strip[y], x, scale)
+            own = 1 - sqrt(least(least(r, g), b) / most(most(r, g), b))
+            change = 1 - sqrt(load(bottoms, x) / (load(tops, x) + 1e-30)) - own
+            held = (1 - paled) * least(white / load(lits, x), 1)
+            filmed = own + change * where(change > 0, deepened, 1 - held)
+            new = least(filmed, own * (1 + _DEEPEST * (1 - own * own)))
+            store(filmeds, x, filmed)
+            store(news, x, new * (1 + vibrance * (1 - new) * (1 - new) - restraint * new))
+        for x in range(0, lines.shape[2], LANES):
+            r, g, b = _scaled(strip[y], x, scale)
+            weakest, per_strongest = least(least(r, g), b), 1 / most(most(r, g), b)
             # Each channel's shortfall from the strongest, in square roots of light. Scaling all
             # three alike changes saturation and keeps the hue that the eye sees.
-            r, g, b = reds[x], greens[x], blues[x]
-            weakest, strongest = min(min(r, g), b), max(max(r, g), b)
-            per_strongest = f(1) / strongest
-            r = f(1) - np.sqrt(r * per_strongest)
-            g = f(1) - np.sqrt(g * per_strongest)
-            b = f(1) - np.sqrt(b * per_strongest)
-            own = max(max(r, g), b)
-            top = tops[x]
-            change = f(1) - np.sqrt(bottoms[x] / (top + f(1e-30))) - own
-            held = (f(1) - paled) * min(f(1), white / most[x])
-            filmed = own + change * (deepened if change > 0 else f(1) - held)
-            new = min(filmed, own * (f(1) + f(_DEEPEST) * (f(1) - own * own)))
-            new *= f(1) + vibrance * (f(1) - new) * (f(1) - new) - restraint * new
-            new = min(max(new, f(0)), f(1))
+            r, g = 1 - sqrt(r * per_strongest), 1 - sqrt(g * per_strongest)
+            b = 1 - sqrt(b * per_strongest)
+            own = most(most(r, g), b)
+            per_own, lit, top = 1 / (own + 1e-6), load(lits, x), load(tops, x)
+            filmed, new = load(filmeds, x), clamped(load(news, x), 0, 1)
             # Less colour must not mean more light, or wood and leather look faded.
-            first = (f(0.2126) * r + f(0.7152) * g + f(0.0722) * b) / (own + f(1e-6))
-            second = f(0.2126) * r * r + f(0.7152) * g * g + f(0.0722) * b * b
-            second /= (own + f(1e-6)) * (own + f(1e-6))
-            before = f(1) + filmed * (filmed * second - f(2) * first)
-            top *= min(before / (f(1) + new * (new * second - f(2) * first)), f(1))
+            first = (0.2126 * r + 0.7152 * g + 0.0722 * b) * per_own
+            second = (0.2126 * r * r + 0.7152 * g * g + 0.0722 * b * b) * per_own * per_own
+            before = 1 + filmed * (filmed * second - 2 * first)
+            top *= least(before / (1 + new * (new * second - 2 * first)), 1)
             # A pale colour that clips in one channel is as good as lost; a strong one is not.
-            t = weakest * per_clipped * (f(1) + own)
-            t = (t - nearly_clipped) / (f(0.98) - nearly_clipped)
-            t = min(max(t, f(0)), f(1))
-            t *= t * (f(3) - f(2) * t)
-            rate = new * (f(1) - t) / (own + f(1e-6))
-            top += (paper - top) * t
+            lost = clamped((weakest * per_clipped * (1 + own) - nearly_clipped) * per_fade, 0, 1)
+            lost *= lost * (3 - 2 * lost)
+            rate = new * (1 - lost) * per_own
+            top += (paper - top) * lost
             # An orange that is brighter than white turns yellow, or suns and flames look pink.
-            glow = min(max(most[x] / white - f(0.7), f(0)), f(1)) * paled * f(_GLOW)
-            g -= glow * max(g - r, f(0)) * max(b - g, f(0)) / (own + f(1e-6))
-            r, g, b = f(1) - r * rate, f(1) - g * rate, f(1) - b * rate
-            reds[x], greens[x], blues[x] = top * r * r, top * g * g, top * b * b
-        for x in range(width):
-            target[3 * x] = min(reds[x], f(1))
-            target[3 * x + 1] = min(greens[x], f(1))
-            target[3 * x + 2] = min(blues[x], f(1))
+            glow = clamped(lit * per_white - 0.7, 0, 1) * paled * _GLOW
+            g -= glow * most(g - r, 0) * most(b - g, 0) * per_own
+            r, g, b = 1 - r * rate, 1 - g * rate, 1 - b * rate
+            r, g, b = least(top * r * r, 1), least(top * g * g, 1), least(top * b * b, 1)
+            store_rgb(out[y], x, r, g, b)
+
+
+def _scaled(row: np.ndarray, x: int, scale: float) -> tuple[Lanes, Lanes, Lanes]:
+    r, g, b = load_rgb(row, x)
+    r, g = clamped(r * scale, 1e-12, 1e9), clamped(g * scale, 1e-12, 1e9)
+    return r, g, clamped(b * scale, 1e-12, 1e9)
+
+
+def _log2(values: Lanes) -> Lanes:
+    """The exponent's bits, and a cubic that is smooth across octaves."""
+    bits = reinterpreted(values)
+    t = (bits & 0x7FFFFF) * 2.0**-23
+    return real((bits >> 23) - 127) + t * (1.42287 + t * (-0.58209 + t * 0.15922))
+
+
+def _exp2(stops: Lanes) -> Lanes:
+    octave = whole(stops + 127)
+    t = stops + 127 - octave
+    return reinterpreted(octave << 23) * (1 + t * (0.69543 + t * (0.22694 + t * 0.07763)))
+
+
+def _filmed(table: np.ndarray, lit: Lanes) -> Lanes:
+    bits = reinterpreted(lit)
+    shown, rise = look_up_pair(table, (bits >> _TABLE_SHIFT) - _TABLE_FIRST)
+    return shown + rise * ((bits & ((1 << _TABLE_SHIFT) - 1)) * 2.0**-_TABLE_SHIFT)
