@@ -47,8 +47,8 @@ def _pool(count: int, _process: int) -> ThreadPoolExecutor:
 
 def map_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """`work` on each item, in order. Called from inside the pool, it runs in place."""
-    count = thread_count()
-    if count == 1 or getattr(_this_thread, "in_pool", False):
+    count, items = thread_count(), list(items)
+    if min(count, len(items)) <= 1 or getattr(_this_thread, "in_pool", False):
         return [work(item) for item in items]
     return list(_pool(count, os.getpid()).map(work, items))
 

@@ -15,6 +15,7 @@ from bracketry.jit.lanes import (
     look_up_pair,
     real,
     rolled,
+    splat,
     store,
     store_rgb,
     where,
@@ -37,24 +38,27 @@ def flow_rows(
     Rows are flat. `out` holds those from `top` of a view that is `height` high.
     """
     flow, white = flow.reshape(len(flow), -1), np.float32(np.iinfo(source.dtype).max)
-    scratch = (np.empty(shape, np.float32) for shape in (flow.shape[1], (6, LANES), 4 * LANES))
-    _sample(source, homography, flow, top, height, out, white, *scratch)
+    scratch = (np.empty(size, np.float32) for size in (flow.shape[1], 4 * LANES, 4 * LANES))
+    corners = np.empty(2 * LANES, np.uint32)
+    _sample_moved(source.ravel(), homography, flow, top, height, out, white, corners, *scratch)
 
 
 @kernel
-def _sample(
-    source: np.ndarray,
+def _sample_moved(
+    codes: np.ndarray,
     h: np.ndarray,
     flow: np.ndarray,
     top: int,
     height: int,
     out: np.ndarray,
     white: np.float32,
+    corners: np.ndarray,
     line: np.ndarray,
     taps: np.ndarray,
     sums: np.ndarray,
 ) -> None:
-    width, rows, columns = source.shape[1] // 3, len(flow), flow.shape[1] // 2
+    stride, rows, columns = out.shape[1], len(flow), flow.shape[1] // 2
+    width, held = stride // 3, len(codes) // stride
     per_x, per_y = width / columns, height / rows
     # A pixel's four by four taps are four rows of twelve lanes. Each lane's weight is a cubic.
     tap = real(whole(counting() / 2.99))
@@ -91,24 +95,24 @@ def _sample(
             sy = ((h[1, 0] - at_y * h[2, 0]) * dx + (h[1, 1] - at_y * h[2, 1]) * dy) * inverse
             (sx, s), (sy, t) = _whole_and_part(sx, at_x), _whole_and_part(sy, at_y)
             moved = ~((ax == 0) & (ay == 0) & (bx == 0) & (by == 0))
-            moved &= (sx >= 1) & (sx < width - 4) & (sy >= 1) & (sy < len(source) - 2)
+            moved &= (sx >= 1) & (sx < width - 4) & (sy >= 1) & (sy < held - 2)
             if not any_of(moved):
                 continue
 
             lobe = SHARPNESS * t * (1 - t)
-            store(taps[0], 0, where(moved, 3 * sx - 3, 0))
-            store(taps[1], 0, where(moved, sy - 1, 0))
-            store(taps[2], 0, s)
-            store(taps[3], 0, lobe * (1 - t))
-            store(taps[4], 0, t * t * (3 - 2 * t) - lobe * (1 - t))
-            store(taps[5], 0, lobe * t)
+            store(corners, 0, where(moved, 3 * sx - 3, 0))
+            store(corners, LANES, where(moved, sy - 1, 0))
+            store(taps, 0, s)
+            store(taps, LANES, lobe * (1 - t))
+            store(taps, 2 * LANES, t * t * (3 - 2 * t) - lobe * (1 - t))
+            store(taps, 3 * LANES, lobe * t)
             for n in range(LANES):
-                at, j = np.uint32(taps[0, n]), np.uint32(taps[1, n])
-                second = load_inside(source[j + 1], at)
-                column = second + taps[3, n] * (load_inside(source[j], at) - second)
-                column += taps[4, n] * (load_inside(source[j + 2], at) - second)
-                column += taps[5, n] * (load_inside(source[j + 3], at) - second)
-                column *= unit + taps[2, n] * (linear + taps[2, n] * (square + taps[2, n] * cube))
+                at, own = np.int64(corners[LANES + n]) * stride + corners[n], splat(taps[n])
+                second = load_inside(codes, at + stride)
+                column = second + taps[LANES + n] * (load_inside(codes, at) - second)
+                column += taps[2 * LANES + n] * (load_inside(codes, at + 2 * stride) - second)
+                column += taps[3 * LANES + n] * (load_inside(codes, at + 3 * stride) - second)
+                column *= unit + own * (linear + own * (square + own * cube))
                 column += rolled(column, 6)
                 store(sums, 3 * n, column + rolled(column, 3))
             (r, g, b), (old_r, old_g, old_b) = load_rgb(sums, 0), load_rgb(out[row], x)

@@ -7,10 +7,10 @@ import numpy as np
 
 from bracketry.align.flow_kernel import SHARPNESS, flow_rows
 from bracketry.jit import kernel
+from bracketry.jit.lanes import LANES, Lanes, clamped, load, store
 from bracketry.threads import map_threads, strips
 
 _PAD = 3
-_SHARPNESS = np.float32(SHARPNESS)
 
 
 @dataclass(frozen=True)
@@ -146,7 +146,6 @@ def _warp_rows(
     # line and then along it leaves long runs of adjacent samples, which vectorise: several times
     # as fast as OpenCV's general bicubic warp.
     height, width = source.shape[0], source.shape[1] // 3
-    zero, half, one, two = np.float32(0), np.float32(0.5), np.float32(1), np.float32(2)
     # Over so many pixels, perspective bends a run by a hundredth of a pixel.
     straight = 1 + np.sqrt(0.01 / (abs(h[2, 0] / h[2, 2]) + 1e-9))
     for row in range(out.shape[0]):
@@ -167,13 +166,10 @@ def _warp_rows(
             c = source[min(max(whole + 1, 0), height - 1), 3 * x :]
             d = source[min(max(whole + 2, 0), height - 1), 3 * x :]
             onto = line[3 * (x + _PAD) :]
-            start, step = np.float32(part), np.float32(slope)
-            for i in range(3 * run):
-                t = start + step * column[i]
-                p0, p1 = np.float32(a[i]), np.float32(b[i])
-                p2, p3 = np.float32(c[i]), np.float32(d[i])
-                lobes = _SHARPNESS * (one - t) * ((one - t) * (p0 - p2) + t * (p3 - p1))
-                onto[i] = p1 + t * (t * (one + two * (one - t)) * (p2 - p1) + lobes)
+            # What is written past a run's end is replaced by the next run.
+            for i in range(0, 3 * run, LANES):
+                t = part + slope * load(column, i)
+                store(onto, i, _between(load(a, i), load(b, i), load(c, i), load(d, i), t))
             x += run
         for i in range(3 * _PAD):
             line[i] = line[3 * _PAD + i % 3]
@@ -194,11 +190,14 @@ def _warp_rows(
             first = 3 * (whole + _PAD - 1)
             e, f, g, k = line[first:], line[first + 3 :], line[first + 6 :], line[first + 9 :]
             into = out[row, 3 * x :]
-            start, step = np.float32(part), np.float32(drift)
-            for i in range(3 * run):
-                t = start + step * column[i]
-                p0, p1, p2, p3 = e[i], f[i], g[i], k[i]
-                lobes = _SHARPNESS * (one - t) * ((one - t) * (p0 - p2) + t * (p3 - p1))
-                value = p1 + t * (t * (one + two * (one - t)) * (p2 - p1) + lobes)
-                into[i] = np.int32(min(max(value + half, zero), white))
+            for i in range(0, 3 * run, LANES):
+                t = part + drift * load(column, i)
+                value = _between(load(e, i), load(f, i), load(g, i), load(k, i), t)
+                store(into, i, clamped(value + 0.5, 0, white))
             x += run
+
+
+def _between(p0: Lanes, p1: Lanes, p2: Lanes, p3: Lanes, t: Lanes) -> Lanes:
+    """The cubic through four samples, `t` of the way from the second to the third."""
+    lobes = SHARPNESS * (1 - t) * ((1 - t) * (p0 - p2) + t * (p3 - p1))
+    return p1 + t * (t * (3 - 2 * t) * (p2 - p1) + lobes)

@@ -6,6 +6,19 @@ import numpy as np
 from bracketry.deghost.masks import disc, fullest, seeded
 from bracketry.deghost.ranges import OPEN, UNIT, Range, Slack, drift
 from bracketry.deghost.seams import cheapest_mask
+from bracketry.jit import kernel
+from bracketry.jit.lanes import (
+    LANES,
+    Lanes,
+    clamped,
+    least,
+    load,
+    load_rgb,
+    most,
+    splat,
+    store,
+    where,
+)
 
 _SEED_GAP, _GROWTH_GAP = 0.22, 0.06  # ln radiance between ranges that starts or extends a ghost
 _SEAM_SIDE = 240
@@ -25,21 +38,20 @@ class Difference:
     ) -> None:
         self._drift, self.strayed = drift(own, known, frame)
         self.own = Range(cv2.add(own.low, self._drift), cv2.add(own.high, self._drift))
-        self.clipped = _where(fullest(known.high) > OPEN - UNIT)
         per_unit = UNIT / strength
+        self.clipped, self._unsure = np.empty((2, *frame.shape[:2]), np.uint8)
+        gap, narrowing = np.empty((2, *frame.shape[:2]), np.int16)
         # Where the detail is the same, another colour is the camera's doing.
-        gap, lenient = known.gap(self.own), _same_detail(inner, frame)
+        lenient = _same_detail(inner, frame)
         if slack.wide:
-            lenient |= self.clipped | _where(fullest(own.high) == OPEN)
-        cv2.copyTo(known.brightness_gap(self.own), lenient, gap)
-        gap = cv2.blur(np.clip(gap, -UNIT // 16, UNIT), (3, 3))
+            lenient |= _where((fullest(known.high) > OPEN - UNIT) | (fullest(own.high) == OPEN))
+        planes = *known, *self.own, lenient, gap, narrowing, self.clipped, self._unsure
+        _compare(*(plane.ravel() for plane in planes))
+        gap = cv2.blur(gap, (3, 3))
         self.moved = seeded(gap > _SEED_GAP * per_unit, gap > _GROWTH_GAP * per_unit)
         self._plainly = self.moved & _where(gap > 2 * _SEED_GAP * per_unit)
         self._gap = _coarse(np.clip(gap, 0, UNIT // 3)) / (UNIT // 3)
-        self._unsure = _where(known.width() > 3 * UNIT // 4) & ~self.clipped
-        # What the frame would add: most to a clipped highlight, some to a noisy shadow.
-        narrowing = cv2.subtract(np.minimum(known.width(), 2 * UNIT), self.own.width())
-        self._worth = _coarse(np.maximum(narrowing, 0)) / UNIT
+        self._worth = _coarse(narrowing) / UNIT
 
     def loss(self) -> float:
         """About the share of the picture in which the frame's light is missed."""
@@ -74,6 +86,37 @@ class Difference:
             kept = 1 / (1 + np.square(np.square(np.minimum(4 * near, 1) * apart / 0.12)))
             if kept.min() < 0.9:
                 trust *= cv2.resize(np.minimum(1.02 * kept, 1), trust.shape[::-1])
+
+
+@kernel
+def _compare(
+    known_low: np.ndarray, known_high: np.ndarray, own_low: np.ndarray, own_high: np.ndarray,
+    lenient: np.ndarray, gap: np.ndarray, narrowing: np.ndarray, clipped: np.ndarray,
+    unsure: np.ndarray,
+) -> None:  # fmt: skip
+    """`gap` is by how much the ranges miss each other, and negative if they overlap.
+
+    That is in the worst channel, or where `lenient` in the fullest. `narrowing` is what the frame
+    would add: most to a clipped highlight, some to a noisy shadow.
+    """
+    for x in range(0, len(gap), LANES):
+        lows, highs = load_rgb(known_low, x), load_rgb(known_high, x)
+        own_lows, own_highs = load_rgb(own_low, x), load_rgb(own_high, x)
+        worst = splat(-4 * OPEN)
+        for c in range(3):
+            worst = most(worst, most(own_lows[c] - highs[c], lows[c] - own_highs[c]))
+        low, high, least_own, most_own = _top(lows), _top(highs), _top(own_lows), _top(own_highs)
+        worst = where(load(lenient, x) > 0, most(least_own - high, low - most_own), worst)
+        store(gap, x, clamped(worst, -UNIT // 16, UNIT))
+        store(
+            narrowing, x, clamped(least(high - low, 2 * UNIT) - (most_own - least_own), 0, 2 * OPEN)
+        )
+        store(clipped, x, where(high > OPEN - UNIT, 255, 0))
+        store(unsure, x, where((high - low > 3 * UNIT // 4) & (high <= OPEN - UNIT), 255, 0))
+
+
+def _top(channels: tuple[Lanes, Lanes, Lanes]) -> Lanes:
+    return most(most(channels[0], channels[1]), channels[2])
 
 
 def _coarse(values: np.ndarray) -> np.ndarray:

@@ -71,14 +71,18 @@ def find_ghosts(
 
     def judge(outward: Iterable[int]) -> list[View]:
         known, inner, views = Range(start.low.copy(), start.high.copy()), frames[moment], []
+
+        def compared(frame: np.ndarray, number: int) -> Difference:
+            return Difference(known, bounds(frame, number), inner, frame, slack, strength)
+
         for number in outward:
             frame, flow = frames[number], None
-            difference = Difference(known, bounds(frame, number), inner, frame, slack, strength)
-            if difference.loss() >= flow_from:
+            difference = compared(frame, number) if flow_from else None
+            if difference is None or difference.loss() >= flow_from:
                 flow = find_flow(*(cv2.cvtColor(f, cv2.COLOR_RGB2GRAY) for f in (inner, frame)))
-            if flow is not None:
+            if difference is None or flow is not None:
                 frame = follow(frame, flow)
-                difference = Difference(known, bounds(frame, number), inner, frame, slack, strength)
+                difference = compared(frame, number)
             ghost, blocked = difference.objects()
             if flow is not None:
                 ghost = ghost | torn(flow)

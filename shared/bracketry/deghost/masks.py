@@ -3,6 +3,9 @@
 import cv2
 import numpy as np
 
+from bracketry.jit import kernel
+from bracketry.jit.lanes import LANES, load_rgb, most, store
+
 
 def disc(radius: int) -> np.ndarray:
     return cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (2 * radius + 1,) * 2)
@@ -10,8 +13,16 @@ def disc(radius: int) -> np.ndarray:
 
 def fullest(image: np.ndarray) -> np.ndarray:
     """The largest of each pixel's three channels."""
-    red, green, blue = cv2.split(image)
-    return cv2.max(cv2.max(red, green), blue)
+    out = np.empty(image.shape[:2], image.dtype)
+    _fullest(image.ravel(), out.ravel())
+    return out
+
+
+@kernel
+def _fullest(values: np.ndarray, out: np.ndarray) -> None:
+    for x in range(0, len(out), LANES):
+        red, green, blue = load_rgb(values, x)
+        store(out, x, most(most(red, green), blue))
 
 
 def seeded(seeds: np.ndarray, likely: np.ndarray) -> np.ndarray:

@@ -6,7 +6,20 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from bracketry.deghost.masks import fullest
+from bracketry.jit import kernel
+from bracketry.jit.lanes import (
+    LANES,
+    Lanes,
+    clamped,
+    load,
+    load_rgb,
+    look_up,
+    most,
+    real,
+    store_rgb,
+    where,
+    whole,
+)
 from bracketry.radiance.photometry import Photometry
 
 UNIT = 256  # per unit of ln radiance
@@ -19,20 +32,6 @@ _MOST_DRIFT = 0.4  # ln radiance
 class Range(NamedTuple):
     low: np.ndarray
     high: np.ndarray
-
-    def gap(self, other: "Range") -> np.ndarray:
-        """By how much the two miss each other, in the worst channel; negative if they overlap."""
-        return fullest(
-            cv2.max(cv2.subtract(other.low, self.high), cv2.subtract(self.low, other.high))
-        )
-
-    def brightness_gap(self, other: "Range") -> np.ndarray:
-        """The same for the fullest channel alone."""
-        low, high, other_low, other_high = map(fullest, (*self, *other))
-        return cv2.max(cv2.subtract(other_low, high), cv2.subtract(low, other_high))
-
-    def width(self) -> np.ndarray:
-        return cv2.subtract(fullest(self.high), fullest(self.low))
 
 
 class Slack(NamedTuple):
@@ -60,30 +59,52 @@ def frame_range(
     frame: np.ndarray, covered: np.ndarray, photometry: Photometry, number: int, slack: Slack
 ) -> Range:
     sensor, around = photometry.sensor, np.ones((3, 3), np.uint8)
-    top, most = cv2.merge([fullest(frame)] * 3), cv2.dilate(frame, around)
-    clip = int(sensor.white.min()) - 9
-    # Once one channel clips, the others are bent too.
-    doubt = cv2.addWeighted(top, slack.colour, frame, -slack.colour, slack.codes)
-    doubt = cv2.add(doubt, cv2.threshold(top, clip, 10, cv2.THRESH_BINARY)[1])
-    low = cv2.addWeighted(frame, 1 - slack.edges, cv2.erode(frame, around), slack.edges, 0)
-    high = cv2.addWeighted(frame, 1 - slack.edges, most, slack.edges, 0)
-    # A small copy's pixel beside a clipped one may be the mean of clipped and dark ones.
-    high = cv2.add(high, cv2.threshold(most, clip, 10 + 50 * slack.edges, cv2.THRESH_BINARY)[1])
-    low, high = cv2.subtract(low, doubt), cv2.add(high, doubt)
-    if not covered.all():
-        unseen = cv2.merge([(~covered).view(np.uint8) * np.uint8(255)] * 3)
-        low, high = cv2.subtract(low, unseen), cv2.add(high, unseen)
-
     codes, values = np.arange(256)[:, None], photometry.values(number).T
     noise = 1.5 * photometry.grain[number] + np.abs(photometry.blacks[number])
     noise *= photometry.whites[number]
     least = np.maximum(values[np.minimum(codes[:, 0], _SHOULDER)] - noise, 1e-25)
     lows = np.where(codes <= sensor.black + 1, -OPEN, np.log(least) * UNIT)
     highs = np.where(codes >= sensor.white, OPEN, np.log(values + noise) * UNIT)
-    tables = (
-        np.clip(t, -OPEN, OPEN).astype(np.int16).reshape(256, 1, 3).copy() for t in (lows, highs)
-    )
-    return Range(*map(cv2.LUT, (low, high), tables))
+    tables = np.clip([lows.T, highs.T], -OPEN, OPEN).astype(np.int16).astype(np.float32, order="C")
+    planes = frame, cv2.erode(frame, around), cv2.dilate(frame, around), covered.view(np.uint8)
+    numbers = np.array([*slack[:3], int(sensor.white.min()) - 9], np.float32)
+    found = Range(*np.empty((2, *frame.shape), np.int16))
+    _bound(*(plane.ravel() for plane in planes), numbers, tables, *(out.ravel() for out in found))
+    return found
+
+
+@kernel
+def _bound(
+    frame: np.ndarray, darkest: np.ndarray, brightest: np.ndarray, covered: np.ndarray,
+    numbers: np.ndarray, tables: np.ndarray, low: np.ndarray, high: np.ndarray,
+) -> None:  # fmt: skip
+    """`darkest` and `brightest` are of each pixel's neighbours."""
+    for x in range(0, len(covered), LANES):
+        own, under, over = load_rgb(frame, x), load_rgb(darkest, x), load_rgb(brightest, x)
+        top, unseen = most(most(own[0], own[1]), own[2]), where(load(covered, x) > 0, 0, 255)
+        r = _codes(own[0], under[0], over[0], top, unseen, numbers)
+        g = _codes(own[1], under[1], over[1], top, unseen, numbers)
+        b = _codes(own[2], under[2], over[2], top, unseen, numbers)
+        for end, out in enumerate((low, high)):
+            red, green = look_up(tables[end, 0], r[end]), look_up(tables[end, 1], g[end])
+            store_rgb(out, x, red, green, look_up(tables[end, 2], b[end]))
+
+
+def _codes(
+    own: Lanes, under: Lanes, over: Lanes, top: Lanes, unseen: Lanes, numbers: np.ndarray
+) -> tuple[Lanes, Lanes]:
+    """The least and the greatest code that one channel may stand for."""
+    codes, edges, colour, clip = numbers[0], numbers[1], numbers[2], numbers[3]
+    # Once one channel clips, the others are bent too.
+    doubt = _rounded(codes + colour * (top - own)) + where(top > clip, 10, 0) + unseen
+    low, high = _rounded(own + edges * (under - own)), _rounded(own + edges * (over - own))
+    # A small copy's pixel beside a clipped one may be the mean of clipped and dark ones.
+    high += where(over > clip, np.rint(10 + 50 * edges), 0)
+    return clamped(low - doubt, 0, 255), clamped(high + doubt, 0, 255)
+
+
+def _rounded(codes: Lanes) -> Lanes:
+    return real(whole(codes + 0.5))
 
 
 def drift(own: Range, known: Range, frame: np.ndarray) -> tuple[np.ndarray, float]:

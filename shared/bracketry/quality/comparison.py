@@ -43,7 +43,11 @@ class Witnesses:
             level = cv2.transform(mean, _GREY)
             # Only the moment's frame can tell of a ghost that went unnoticed.
             merit = np.minimum(level - 0.1, 0.88 - level) * (3 if number == moment else 1)
-            merit *= np.where(cv2.dilate(self._frames[number].max(axis=2), window) > 0.97, 0.1, 1)
+            merit *= np.where(
+                cv2.dilate(np.maximum.reduce(cv2.split(self._frames[number])), window) > 0.97,
+                0.1,
+                1,
+            )
             whole = cv2.erode(_shrunk(own), window) > 0.5
             merits.append(np.where(whole, merit, -1))
         self._best = np.argmax(merits, axis=0)

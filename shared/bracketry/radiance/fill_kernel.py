@@ -3,6 +3,7 @@
 import numpy as np
 
 from bracketry.jit import kernel
+from bracketry.jit.lanes import LANES, load, load_rgb, store, where
 
 
 @kernel
@@ -15,28 +16,29 @@ def blend_fill(
     down: np.ndarray,
     left: np.ndarray,
     across: np.ndarray,
+    columns: np.ndarray,
     scratch: np.ndarray,
 ) -> None:
     """`fill` is a small map of RGB and its share; the moment's frame nears clipping at `white`.
 
-    `tally` is as `add_by_noise` leaves it, and is used up.
+    `tally` is as `add_by_noise` leaves it, and is used up. Only `columns` have a share.
     """
-    height, width = radiance.shape[:2]
+    height, width = len(radiance), radiance.shape[1] // 3
     around, unknown, clipped = scratch[0], scratch[1], tally[:, 3]
     # Each pixel votes on whether its neighbours are in a highlight: 2 for one that was measured.
     for y in range(height):
-        for x in range(width):
-            level = radiance[y, x, 1] / white[1]
-            if clipped[y, x] == 0:
-                clipped[y, x] = -1 if level < 0.2 else 2 if level > 1.3 else 0
+        for x in range(0, width, LANES):
+            level, gone = load_rgb(radiance[y], x)[1] / white[1], load(tally[y, 3], x)
+            vote = where(level < 0.2, -1, where(level > 1.3, 2, 0))
+            store(tally[y, 3], x, where(gone == 0, vote, gone))
     for y in range(height):
         y0 = np.int64(above[y])
         y1 = min(y0 + 1, fill.shape[0] - 1)
-        for x in range(width):
+        for x in columns:
             x0 = np.int64(left[x])
             if clipped[y, x] < 0 or fill[y0, x0, 3] == 0:
                 continue
-            own, votes, voters = radiance[y, x], 0.0, 0
+            own, votes, voters = radiance[y, 3 * x :], 0.0, 0
             for j in range(max(y - 1, 0), min(y + 2, height)):
                 for i in range(max(x - 1, 0), min(x + 2, width)):
                     votes += min(max(clipped[j, i], 0), 1)

@@ -160,21 +160,26 @@ class _Merger:
         tally: np.ndarray,
     ) -> None:
         plan, merged = self._plan, self._merged
-        radiance = merged.radiance[rows]
+        radiance = merged.radiance[rows].reshape(len(tally), -1)
         if self._carried is None and plan.fill is None and merged.clipped is None:
             tally = np.empty((len(tally), 0, 0), np.float32)  # nobody will read it
         noise = np.empty((len(tally), 0), np.uint8) if merged.noise is None else merged.noise[rows]
         marks = np.array([numbers[0], plan.moment, self._bounding, self._knee, self._clip])
         tables = self._values, self._weights, self._scales, marks, self._shoulder
-        add_by_noise(codes, trust, *tables, radiance.reshape(len(radiance), -1), tally, noise)
+        add_by_noise(codes, trust, *tables, radiance, tally, noise)
         if numbers[-1]:
             return
         if merged.clipped is not None:
             merged.clipped[rows] = tally[:, 3]
-        if plan.fill is not None:
-            places = self._above[rows], self._down[rows], self._left, self._across
+        if plan.fill is None:
+            return
+        above = self._above[rows]
+        shared = plan.fill[above[0] : above[-1] + 1, :, 3].max(axis=0) > 0
+        if shared.any():
+            places = above, self._down[rows], self._left, self._across
+            columns = np.flatnonzero(shared[self._left])
             white = self._values[plan.moment, :, -1] * self._shoulder[1]
-            blend_fill(radiance, tally, plan.fill, white, *places, np.empty((2, 4)))
+            blend_fill(radiance, tally, plan.fill, white, *places, columns, np.empty((2, 4)))
 
     def _add_by_channel(
         self,

@@ -25,8 +25,8 @@ def stretch_trust(
                 store(line[:width], x, load(upper, x) + down[y] * (load(lower, x) - load(upper, x)))
             for x in range(0, len(left), LANES):
                 is_near = left[min(x + LANES, len(left)) - 1] - left[x] < LANES - 1
-                trusted = splat(1)
-                if not is_near or any_of(~(load(line, left[x]) == 1)):
+                trusted = splat(line[left[x]])
+                if not is_near or any_of(~(load(line, left[x]) == trusted)):
                     here, there = look_up(line, load(left, x)), look_up(line[1:], load(left, x))
                     trusted = here + load(across, x) * (there - here)
                 store(trust[frame, y], x, trusted)

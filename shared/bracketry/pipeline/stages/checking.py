@@ -1,6 +1,7 @@
 """The miniature beside its frames: another moment or another way is tried where it falls short."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -9,9 +10,10 @@ from bracketry.deghost.masks import fullest
 from bracketry.pipeline.frames.proxies import Proxies
 from bracketry.pipeline.frames.stack import Stack
 from bracketry.pipeline.stages.alignment import realign
-from bracketry.pipeline.stages.ghosts import Draft, deghost
+from bracketry.pipeline.stages.ghosts import Draft, deghost, sketch_moment
 from bracketry.quality.comparison import Faults, Witnesses
 from bracketry.settings.schema import Settings
+from bracketry.threads import map_threads
 from bracketry.tonemap.fusion import mertens
 
 # Costs are shares of the picture, weighted by how much a photographer would mind.
@@ -19,6 +21,7 @@ _HARMLESS_NOISE = 0.9  # L*
 _LOST, _LOST_DETAIL, _FAULTY = 2.0, 10.0, 5.0
 _WORTH_TRYING = 0.004
 _MOST_MOMENTS = 3
+_SKETCHY = 0.85  # a sketch seldom costs more than its draft, and then not by more than this
 _OFF_HUE, _TORN, _STRAYED = 0.025, 0.04, 0.2  # of the picture: beyond these a merge has failed
 _HOPELESS = 0.1  # with less wrong, a merge is still better than one frame
 _CLEARLY = 0.45  # of the faults: what a fallback must get below
@@ -40,7 +43,7 @@ class Choice:
     faults: Faults  # of the merge
     fallback: Fallback | None = None
 
-    @property
+    @cached_property
     def cost(self) -> float:
         draft = self.draft
         return float(
@@ -53,16 +56,19 @@ class Choice:
 
 def check(stack: Stack, proxies: Proxies, draft: Draft, settings: Settings) -> Choice:
     best = _judged(draft)
-    tried = {draft.ghosts.moment}
+    tried, hopes = {draft.ghosts.moment}, dict[int, float]()
     while not settings.merge.reference and len(tried) < _MOST_MOMENTS:
-        place = next((place for place in _promising(best) if place not in tried), None)
-        if place is None:
+        places = [place for place in _promising(best) if place not in tried]
+        if not places:
             break
+        place, to_beat = places[0], 0.9 * best.cost - _WORTH_TRYING / 2
+        if place not in hopes:
+            hopes |= _least_costs(best.draft, places[: _MOST_MOMENTS - len(tried)], settings)
         tried.add(place)
-        alignment = realign(stack, proxies, draft.alignment, draft.alignment.used[place])
-        other = _judged(deghost(alignment, draft.found.relative_to(place), settings))
-        if other.cost < 0.9 * best.cost - _WORTH_TRYING / 2:
-            best = other
+        if hopes[place] < to_beat:
+            alignment = realign(stack, proxies, draft.alignment, draft.alignment.used[place])
+            other = _judged(deghost(alignment, draft.found.relative_to(place), settings))
+            best = other if other.cost < to_beat else best
     # Whoever turns deghosting off, or names a textbook method, wants that very merge.
     wanted_as_is = settings.merge.method != "noise" or not settings.deghost.strength
     if not wanted_as_is and best.draft.found.method in ("auto", "linear"):
@@ -87,6 +93,14 @@ def _judged(draft: Draft) -> Choice:
     return Choice(draft, _witnesses(draft).judge(light))
 
 
+def _least_costs(draft: Draft, places: list[int], settings: Settings) -> dict[int, float]:
+    """What other moments cost at best. Only finding their flows is dear enough to be spared."""
+    if not draft.has_flow:
+        return dict.fromkeys(places, 0)
+    costs = map_threads(lambda place: _judged(sketch_moment(draft, place, settings)).cost, places)
+    return {place: _SKETCHY * cost for place, cost in zip(places, costs, strict=True)}
+
+
 def _witnesses(draft: Draft) -> Witnesses:
     ghosts = draft.ghosts
     return Witnesses(
@@ -106,8 +120,7 @@ def _loss(draft: Draft) -> float:
     # A frame that is mostly white can hardly tell what moved, so it loses more than is seen here.
     white = np.mean(fullest(draft.ghosts.views[draft.ghosts.moment].frame[::4, ::4]) > 245)
     hidden = float(draft.hidden.mean())
-    followed = any(view.flow is not None for view in draft.ghosts.views)
-    unseen = 4 * max(float(white) - 0.45, 0) * max(min(hidden / 0.004, 1), followed)
+    unseen = 4 * max(float(white) - 0.45, 0) * max(min(hidden / 0.004, 1), draft.has_flow)
     return hidden * (_LOST + _LOST_DETAIL * draft.hidden_detail) + unseen
 
 

@@ -1,7 +1,7 @@
 """What moved between the frames, and the miniature merge that follows from it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cv2
@@ -33,7 +33,14 @@ class Draft:
     noise: np.ndarray  # beyond the brightest frame's, as it will show, in L*
     clipped: np.ndarray  # in every frame
     lost: np.ndarray  # highlights that some frame holds, but not at this moment
-    fill: np.ndarray | None
+    vague: np.ndarray  # highlights that the darker frames hardly show
+
+    @cached_property
+    def fill(self) -> np.ndarray | None:
+        if not (moment := self.ghosts.moment):
+            return None
+        white = self.found.proxies.whites[moment]
+        return highlight_fill(self.radiance, self.lost | self.vague, white)
 
     @cached_property
     def hidden(self) -> np.ndarray:
@@ -50,6 +57,10 @@ class Draft:
         around = cv2.dilate(self.hidden.view(np.uint8), np.ones((31, 31), np.uint8)) > 0
         around &= (cv2.dilate(self.lost.view(np.uint8), disc(2)) == 0) & (logs > -0.2)
         return float(np.minimum(steep[around] / 0.5, 1).mean()) if around.any() else 0.0
+
+    @property
+    def has_flow(self) -> bool:
+        return any(view.flow is not None for view in self.ghosts.views)
 
     @property
     def warps(self) -> list[Warp]:
@@ -80,16 +91,34 @@ class Draft:
 
 
 def deghost(alignment: Alignment, found: Calibration, settings: Settings) -> Draft:
-    moment = alignment.reference_place
     # Parallax blurs fine texture long before it counts as a ghost.
     flow_from = 0 if alignment.has_parallax else _WORTH_FOLLOWING
+    return _draft(
+        alignment, found, settings, flow_from if settings.align.method == "auto" else np.inf
+    )
+
+
+def sketch_moment(draft: Draft, place: int, settings: Settings) -> Draft:
+    """Roughly the draft of another moment, at a fraction of its cost, only to be judged.
+
+    It is made from the frames as `draft` has followed them, so in the wrong view.
+    """
+    frames, alignment = [view.frame for view in draft.ghosts.views], draft.alignment
+    covered = list(alignment.covered)
+    covered[place] = np.ones_like(covered[place])  # as it will be, in its own view
+    borrowed = replace(alignment, reference=alignment.used[place], frames=frames, covered=covered)
+    return _draft(borrowed, draft.found.relative_to(place), settings, np.inf)
+
+
+def _draft(alignment: Alignment, found: Calibration, settings: Settings, flow_from: float) -> Draft:
+    moment = alignment.reference_place
     ghosts = find_ghosts(
         alignment.frames,
         alignment.covered,
         found.best_fit,
         moment=moment,
         strength=settings.deghost.strength,
-        flow_from=flow_from if settings.align.method == "auto" else np.inf,
+        flow_from=flow_from,
     )
     plan = MergePlan(found.proxies, [Warp()] * len(ghosts.views), ghosts.trust, moment, (1, 1))
     batch = {number: view.frame for number, view in reversed(list(enumerate(ghosts.views)))}
@@ -106,9 +135,8 @@ def deghost(alignment: Alignment, found: Calibration, settings: Settings) -> Dra
     deviation = NOISE_LEVELS.take(merged.noise)
     vague = (deviation > _VAGUE) & (brightness > 0.8 * whites[moment]) & ~everywhere
     vague &= np.minimum.reduce(cv2.split(merged.radiance)) < 0.8 * whites[moment]
-    fill = highlight_fill(merged.radiance, lost | vague, whites[moment]) if moment else None
     noise = visible_noise(brightness, _avoidable(deviation, brightness, found.proxies), whites[-1])
-    return Draft(alignment, found, ghosts, merged.radiance, noise, everywhere, lost, fill)
+    return Draft(alignment, found, ghosts, merged.radiance, noise, everywhere, lost, vague)
 
 
 def _block_rims(ghosts: Ghosts, lost: np.ndarray, white: float) -> np.ndarray:

@@ -1,0 +1,41 @@
+"""The mean over a square about each pixel: OpenCV's `blur`, several times as fast on floats."""
+
+import numpy as np
+
+from bracketry.jit import kernel
+from bracketry.jit.lanes import LANES, load, load_inside, store
+
+
+def box_mean(plane: np.ndarray, side: int) -> np.ndarray:
+    """`side` is odd. The float32 plane is mirrored at its borders."""
+    plane, out = np.ascontiguousarray(plane), np.empty(plane.shape, np.float32)
+    _average(plane, side, np.zeros(plane.shape[1] + side + LANES, np.float32), out)
+    return out
+
+
+@kernel
+def _average(plane: np.ndarray, side: int, line: np.ndarray, out: np.ndarray) -> None:
+    (height, width), reach = plane.shape, side // 2
+    for y in range(height):
+        is_inside = reach <= y < height - reach
+        for x in range(0, width, LANES):
+            total = load(plane[y], x)
+            for j in range(1, reach + 1):
+                above = y - j if is_inside else _mirrored(y - j, height)
+                below = y + j if is_inside else _mirrored(y + j, height)
+                total += load(plane[np.uint64(above)], x) + load(plane[np.uint64(below)], x)
+            store(line, reach + x, total)
+        for i in range(1, reach + 1):
+            line[reach - i] = line[reach + _mirrored(-i, width)]
+            line[reach + width - 1 + i] = line[reach + _mirrored(width - 1 + i, width)]
+        for x in range(0, width, LANES):
+            total = load_inside(line, x)
+            for i in range(x + 1, x + side, 2):
+                total += load_inside(line, i) + load_inside(line, i + 1)
+            store(out[y], x, total * (1 / side**2))
+
+
+def _mirrored(place: int, count: int) -> int:
+    while not 0 <= place < count:
+        place = -place if place < 0 else max(2 * count - 2, place * (count == 1)) - place
+    return place
