@@ -8,7 +8,7 @@ from importlib.metadata import version
 import pytest
 from typer.main import get_command
 
-from bracketry.cli.main import build_app
+from bracketry.cli.app import build_app
 from bracketry.engine.options import settings_from
 from bracketry.settings.loading import default_config_path, load_settings
 from tests.support.cli import COMMAND, error_line, run

@@ -7,7 +7,7 @@ import pytest
 import typer
 
 from bracketry import Settings, load_settings
-from bracketry.cli.main import build_app
+from bracketry.cli.app import build_app
 from bracketry.settings.as_toml import leaves, sections
 from bracketry_daemon.folders.watched import watched_folders
 from tests.docs.manual import PAGES, blocks, name_of, quoted

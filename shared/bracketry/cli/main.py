@@ -5,17 +5,10 @@ import io
 import logging
 import os
 import sys
-from importlib import import_module
-from importlib.metadata import entry_points
-from typing import Annotated
 
-import typer
-
-from bracketry import __version__
-from bracketry.engine.options import examples
+from bracketry.cli.one_merge import get_ready
 from bracketry.errors import BracketryError, printable
 
-_CORE_COMMANDS = ("merge", "tonemap", "group", "calibrate", "sheet", "config")
 _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -43,51 +36,19 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(130)
     finally:
-        gc.freeze()  # spares the exit a walk through everything that numba has loaded
-
-
-def build_app() -> typer.Typer:
-    app = typer.Typer(
-        help="Turn exposure brackets into finished HDR photographs.",
-        epilog=examples(
-            ("One bracket", "merge IMG_1.jpg IMG_2.jpg IMG_3.jpg -o room.jpg"),
-            ("Every bracket on a card", "watch --once card/ --output results/"),
-        ),
-        no_args_is_help=True,
-        add_completion=False,
-        rich_markup_mode=None,  # loading rich would double the time that --help takes
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    )
-    app.callback()(_top_level_options)
-    for name in _CORE_COMMANDS:
-        import_module(f"bracketry.cli.{name}").register(app)
-    for front_end in entry_points(group="bracketry.commands"):
-        front_end.load()(app)
-    return app
+        gc.freeze()  # spares the exit a walk through everything that was loaded
 
 
 def _run() -> None:
+    if sys.argv[1:2] == ["merge"]:
+        get_ready(sys.argv[2:])
+    from bracketry.cli.app import build_app
+
     try:
         build_app()(prog_name="bracketry")
     finally:
         if sys.stdout:
             sys.stdout.flush()  # a closed pipe or a full disk shows here, not after the handler
-
-
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"bracketry {__version__}")
-        raise typer.Exit
-
-
-def _top_level_options(
-    version: Annotated[
-        bool,
-        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
-    ] = False,
-) -> None:
-    pass
 
 
 def _explained(error: Exception) -> BracketryError:

@@ -2,9 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import cv2
 import numpy as np
+
+from bracketry.align.areas import area_mean
 
 _SIDE = 240
 _WINDOW = (7, 7)
@@ -44,7 +47,7 @@ class Witnesses:
             # Only the moment's frame can tell of a ghost that went unnoticed.
             merit = np.minimum(level - 0.1, 0.88 - level) * (3 if number == moment else 1)
             merit *= np.where(
-                cv2.dilate(np.maximum.reduce(cv2.split(self._frames[number])), window) > 0.97,
+                cv2.dilate(reduce(cv2.max, cv2.split(self._frames[number])), window) > 0.97,
                 0.1,
                 1,
             )
@@ -95,5 +98,4 @@ def _off_hue(result: np.ndarray, frame: np.ndarray) -> np.ndarray:
 def _shrunk(image: np.ndarray) -> np.ndarray:
     height, width = image.shape[:2]
     step = max(round(max(height, width) / _SIDE), 1)
-    size = max(width // step, 1), max(height // step, 1)
-    return cv2.resize(image, size, interpolation=cv2.INTER_AREA)
+    return area_mean(image, (max(height // step, 1), max(width // step, 1)))

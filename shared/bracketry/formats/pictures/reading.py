@@ -15,7 +15,7 @@ from bracketry.formats.metadata.box_files import check_heic
 from bracketry.formats.metadata.frame_info import FrameInfo
 from bracketry.formats.metadata.header import HOLE, Coding
 from bracketry.formats.metadata.png_chunks import LONGEST_CHUNK, check_png, leading_chunks
-from bracketry.formats.pictures import jpeg_codec, other_kinds, samples
+from bracketry.formats.pictures import head_start, jpeg_codec, other_kinds, samples
 from bracketry.formats.pictures.pixel_header import EXPORT_AGAIN, PixelHeader, described
 from bracketry.formats.upright import INVERSE, shrunk, upright, upright_shape
 
@@ -73,7 +73,9 @@ def _jpeg_header(info: FrameInfo) -> PixelHeader:
 
 
 def _jpeg_pixels(info: FrameInfo, shrink: int) -> tuple[np.ndarray, int]:
-    return jpeg_codec.decode(info.path.read_bytes(), shrink)
+    data = info.path.read_bytes()
+    ready = head_start.take(info.path, data, shrink)
+    return jpeg_codec.decode(data, shrink) if ready is None else (ready, 1)
 
 
 def _png_header(info: FrameInfo) -> PixelHeader:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bracketry.align.areas import area_mean
 from bracketry.align.chain import Motion, chain_motion
 from bracketry.align.mtb import mtb_shift
 from bracketry.align.warp import coverage, largest_shift, rescale, warp_small
@@ -97,7 +98,7 @@ def _aligned(stack: Stack, proxies: Proxies, motions: list[Motion], reference: i
 
     def mapped(place: int) -> tuple[np.ndarray, np.ndarray]:
         motion = smalls[place]
-        frame = resized(warp_small(proxies.frames[used[place]], motion), shape)
+        frame = area_mean(warp_small(proxies.frames[used[place]], motion), shape)
         covered = coverage(shape, None if motion is None else rescale(motion, across, down))
         if (opacity := stack.opacity(used[place])) is not None:
             transparent = (warp_small(opacity, motion) < 255) * np.uint8(255)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from bracketry.formats.metadata.frame_info import FrameInfo
+from bracketry.formats.pictures import head_start
 from bracketry.pipeline.frames.proxies import Proxies
 from bracketry.pipeline.frames.stack import Stack
 from bracketry.pipeline.frames.stated import Exposures, read_stated
@@ -14,4 +15,5 @@ def read(
 ) -> tuple[Stack, Proxies]:
     stated = read_stated(infos, exposures, settings.exposure.source)
     stack = Stack(infos, stated, max_megapixels=settings.limits.megapixels, max_side=max_side)
+    head_start.end()
     return stack, Proxies(stack)
