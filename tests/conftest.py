@@ -1,3 +1,4 @@
+import logging
 import os
 
 import pytest
@@ -35,3 +36,12 @@ def user_folders(tmp_path_factory, monkeypatch):
     folder = tmp_path_factory.mktemp("user")
     _isolate(monkeypatch, folder)
     return folder
+
+
+@pytest.fixture(autouse=True)
+def _no_kernel_is_left_to_numba(monkeypatch):
+    """It would give the right result, slowly, and so pass unnoticed."""
+    left = []
+    monkeypatch.setattr(logging.getLogger("bracketry.jit"), "debug", lambda *why: left.append(why))
+    yield
+    assert not left

@@ -2,9 +2,10 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
 from typing import TypeVar
@@ -41,16 +42,47 @@ def limited_threads(count: int) -> Iterator[None]:
 def _pool(count: int, _process: int) -> ThreadPoolExecutor:
     # Keyed by process too: a forked child inherits the pool but not its threads.
     return ThreadPoolExecutor(
-        count, "bracketry", initializer=lambda: setattr(_this_thread, "in_pool", True)
+        count, "bracketry", initializer=lambda: setattr(_this_thread, "pool_size", count)
     )
 
 
 def map_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
-    """`work` on each item, in order. Called from inside the pool, it runs in place."""
-    count, items = thread_count(), list(items)
-    if min(count, len(items)) <= 1 or getattr(_this_thread, "in_pool", False):
-        return [work(item) for item in items]
-    return list(_pool(count, os.getpid()).map(work, items))
+    """`work` on each item, in order. Of several failures, the first item's is raised.
+
+    A thread of the pool that calls this works on the items too, and the others join in when they
+    are idle. So three frames keep two cores busy to the end.
+    """
+    waiting = deque(enumerate(items))
+    pool_size = getattr(_this_thread, "pool_size", 0)
+    count = pool_size or thread_count()
+    if min(count, len(waiting)) <= 1:
+        return [work(item) for _, item in waiting]
+    results: dict[int, Result] = {}
+    failures: dict[int, BaseException] = {}
+
+    def take_items() -> None:
+        with suppress(IndexError):
+            while True:
+                number, item = waiting.popleft()
+                try:
+                    results[number] = work(item)
+                except BaseException as error:
+                    failures[number] = error
+                    waiting.clear()
+
+    wanted = min(count, len(waiting)) - bool(pool_size)
+    helpers = [_pool(count, os.getpid()).submit(take_items) for _ in range(wanted)]
+    try:
+        if pool_size:
+            take_items()
+        for helper in helpers:
+            if not (pool_size and helper.cancel()):
+                helper.result()
+    finally:
+        waiting.clear()  # after Ctrl-C, too
+    if failures:
+        raise failures[min(failures)]
+    return [results.pop(number) for number in range(len(results))]
 
 
 def strips(height: int, rows: int = STRIP_ROWS) -> list[slice]:

@@ -76,7 +76,8 @@ def test_with_nowhere_to_keep_code_it_runs_and_names_the_way_out(run):
 
 def test_a_numba_that_is_built_otherwise_runs_the_kernel_itself(run, tmp_path):
     assert run(ANOTHER_NUMBA)[0] == "[2.0, 4.0, 6.0] True"
-    assert not list(tmp_path.rglob("*.kernel"))
+    assert list(tmp_path.rglob("*.nbc"))
+    assert run(ANOTHER_NUMBA) == ("[2.0, 4.0, 6.0] True", "")
 
 
 def test_a_numba_without_the_private_names_keeps_its_own_way_of_loading(monkeypatch):

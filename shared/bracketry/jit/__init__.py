@@ -20,12 +20,14 @@ _log = logging.getLogger(__name__)
 _lock = threading.Lock()
 
 _LINKS_ITSELF = sys.platform == "linux" and platform.machine() == "x86_64"
+_REFUSED = b"left to numba "  # kept in place of the code
 
 
 class Kernel:
     """A loop over arrays and numbers that runs without the GIL.
 
-    It allocates nothing and raises nothing. Plain functions that it calls become part of it.
+    It allocates nothing and raises nothing. Plain functions that it calls become part of it;
+    they return no arrays.
     """
 
     def __init__(self, function: Callable[..., None]) -> None:
@@ -64,15 +66,25 @@ def load_runtime() -> None:
 
 def _linked(function: Callable[..., None], signature: calls.Signature) -> Callable[..., None]:
     entry = store.Entry(function, signature)
-    if code := entry.read():
+    code = entry.read()
+    if code and code.startswith(_REFUSED) and code == _refusal():
+        raise RuntimeError("this numba has failed at it before")
+    if code and not code.startswith(_REFUSED):
         return calls.link(code, signature)
     from bracketry.jit.compiler import COMPILING, COMPILING_AGAIN, machine_code
 
     _say_once(COMPILING if store.writable_folder() else COMPILING_AGAIN)
-    code = machine_code(function, signature)
-    linked = calls.link(code, signature)
+    try:
+        linked = calls.link(code := machine_code(function, signature), signature)
+    except Exception:
+        entry.write(_refusal())  # or every run would try again, for seconds
+        raise
     entry.write(code)
     return linked
+
+
+def _refusal() -> bytes:
+    return _REFUSED + import_module("numba").__version__.encode()
 
 
 @cache

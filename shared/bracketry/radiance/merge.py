@@ -77,6 +77,14 @@ def _keep_rows(batch: dict[int, np.ndarray], number: int, rows: int) -> None:
         batch[number].resize((min(rows, len(batch[number])), *batch[number].shape[1:]))
 
 
+def _straight_gains(values: np.ndarray) -> np.ndarray:
+    """By frame and channel, if all tables are straight lines, as RAW's are; else empty."""
+    gains, codes = values[:, :, 1:2], np.arange(values.shape[2], dtype=np.float32)
+    straight = np.clip(codes * gains, values[:, :, :1], values[:, :, -1:])
+    is_straight = np.all(np.abs(straight - values) <= 1e-6 * values)
+    return np.ascontiguousarray(gains[: len(gains) * is_straight, :, 0])
+
+
 class _Merger:
     def __init__(self, merged: Merged, plan: MergePlan) -> None:
         self._merged, self._plan = merged, plan
@@ -88,6 +96,7 @@ class _Merger:
         photometry, sensor = plan.photometry, plan.photometry.sensor
         values = np.array([photometry.values(number) for number in range(len(plan.warps))])
         self._values = (np.log(values) if plan.method == "debevec" else values).astype(np.float32)
+        self._gains = _straight_gains(self._values)
         # Eight-bit codes look their weights up directly; deeper ones by their share of white.
         deep = sensor.response.shape[1] > 256
         top = 1023 if deep else int(sensor.white.min())
@@ -165,7 +174,7 @@ class _Merger:
             tally = np.empty((len(tally), 0, 0), np.float32)  # nobody will read it
         noise = np.empty((len(tally), 0), np.uint8) if merged.noise is None else merged.noise[rows]
         marks = np.array([numbers[0], plan.moment, self._bounding, self._knee, self._clip])
-        tables = self._values, self._weights, self._scales, marks, self._shoulder
+        tables = self._values, self._gains, self._weights, self._scales, marks, self._shoulder
         add_by_noise(codes, trust, *tables, radiance, tally, noise)
         if numbers[-1]:
             return

@@ -34,6 +34,7 @@ def add_by_noise(
     pixels: np.ndarray,
     trust: np.ndarray,
     values: np.ndarray,
+    gains: np.ndarray,
     weights: np.ndarray,
     scales: np.ndarray,
     marks: np.ndarray,
@@ -47,7 +48,8 @@ def add_by_noise(
     A row of `tally` holds planes of the three sums of weights, and one of the state: 1 + the
     number of the last frame that was added, negative if that frame's highlights are the least
     that the radiance can be. At the end the state makes way for how far the pixel is clipped, from
-    0 to 1. `scales` (in 1/65536) take each channel's codes to entries of `weights`.
+    0 to 1. `scales` (in 1/65536) take each channel's codes to entries of `weights`. `gains` is
+    empty, or says by how much a code `values` rise between their ends, for each frame and channel.
     """
     first, moment, bounding, knee, clip = marks[0], marks[1], marks[2], marks[3], marks[4]
     end, tops = weights.shape[1] - 1, values[:, :, -1]
@@ -83,8 +85,14 @@ def add_by_noise(
                 usable = level < ignored_from
                 if not any_of(usable & (trusted >= 0)):
                     continue
-                red, green = look_up(values[n, 0], r), look_up(values[n, 1], g)
-                blue, weight = look_up(values[n, 2], b), look_up(weights[n], level)
+                if len(gains):
+                    red = clamped(r * gains[n, 0], values[n, 0, 0], tops[n, 0])
+                    green = clamped(g * gains[n, 1], values[n, 1, 0], tops[n, 1])
+                    blue = clamped(b * gains[n, 2], values[n, 2, 0], tops[n, 2])
+                else:
+                    red, green = look_up(values[n, 0], r), look_up(values[n, 1], g)
+                    blue = look_up(values[n, 2], b)
+                weight = look_up(weights[n], level)
 
                 is_over = usable & (most(most(red * per_red, green), blue * per_blue) > 1.1 * top)
                 is_bright = level > floor_from

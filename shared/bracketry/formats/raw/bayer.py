@@ -1,17 +1,32 @@
-"""Demosaicing of Bayer sensors.
-
-The kernels walk shifted views of rows with one index and no branches, so that they vectorise.
-"""
+"""Demosaicing of Bayer sensors."""
 
 import cv2
 import numpy as np
 
 from bracketry.jit import kernel
+from bracketry.jit.lanes import (
+    LANES,
+    Lanes,
+    clamped,
+    counting,
+    load,
+    load_inside,
+    sqrt,
+    store,
+    store_rgb,
+    where,
+    whole,
+)
 from bracketry.threads import map_threads, strips
 
-_MARGIN = 10  # how far the demosaic looks; even, so that a padded strip keeps its pattern
-_STRIP_ROWS = 64
+_REACH = 8  # how far the demosaic looks
+_BAND_ROWS, _TILE_COLUMNS = 256, 64 * LANES
+_RECENT = 8  # rows that are kept of each plane but the values
 _PEDESTAL = 32  # codes added under the root, so that noise at black is not averaged on a curve
+# Where each plane's rows begin in the scratch.
+_ACROSS, _DOWN, _STEPS_ACROSS, _STEPS_DOWN, _TRUST_ACROSS, _TRUST_DOWN, _DIFFERENCE, _VALUES = (
+    range(0, 8 * _RECENT, _RECENT)
+)
 
 
 def is_bayer(pattern: np.ndarray) -> bool:
@@ -29,132 +44,130 @@ def demosaic(sites: np.ndarray, pattern: np.ndarray) -> np.ndarray:
     """
     height, width = sites.shape
     result = np.empty((height, width, 3), sites.dtype)
-    top_code, rounding = (65535.0, 0.5) if sites.dtype == np.uint16 else (1e30, 0.0)
+    limits = (65535.0, 0.5) if sites.dtype == np.uint16 else (1e30, 0.0)
     red_row, red_column = (int(i) for i in np.argwhere(pattern == 0)[0])
-    parity = (red_row + red_column) % 2
+    mirrored = np.pad(np.arange(height), _REACH, "reflect")
+    # Tiles are narrow enough for all the rows in work to stay in the processor's cache.
+    lefts = range(0, width, _TILE_COLUMNS)
 
     def develop(band: slice) -> None:
-        # Scratch planes are reused down the band: fresh memory is slow.
-        scratch = np.zeros((6, _STRIP_ROWS + 2 * _MARGIN, width + 2 * _MARGIN), np.float32)
-        planes = np.empty((3, width), np.float32)
-        for top in range(band.start, band.stop, _STRIP_ROWS):
-            bottom = min(top + _STRIP_ROWS, band.stop)
-            above, below = min(_MARGIN, top), min(_MARGIN, height - bottom)
-            padded = cv2.copyMakeBorder(
-                sites[top - above : bottom + below],
-                *(_MARGIN - above, _MARGIN - below, _MARGIN, _MARGIN),
-                cv2.BORDER_REFLECT_101,
-            )
-            values, across, down, rough_across, rough_down, difference = scratch[:, : len(padded)]
-            np.sqrt(np.add(padded, _PEDESTAL, out=values, dtype=np.float32), out=values)
-            _differences(values, parity, across, down)
-            _roughness(across, 0, 1, difference[0], rough_across)
-            _roughness(down, 1, 0, difference[0], rough_down)
-            _blend(across, down, rough_across, rough_down, difference)
-            rows = result[top:bottom].reshape(bottom - top, -1)
-            _assemble(values, difference, red_row, red_column, top_code, rounding, planes, rows)
+        padded = sites[mirrored[band.start : band.stop + 2 * _REACH]]
+        padded = cv2.copyMakeBorder(padded, 0, 0, LANES, LANES, cv2.BORDER_REFLECT_101)
+        scratch = np.zeros((_VALUES + 2 * _RECENT, _TILE_COLUMNS + 4 * LANES), np.float32)
+        rows = result[band].reshape(-1, 3 * width)
+        for left in lefts:
+            _develop(padded, left, red_row, red_column, *limits, scratch, rows)
 
-    map_threads(develop, strips(height, 8 * _STRIP_ROWS))
+    map_threads(develop, strips(height, _BAND_ROWS))
     return result
 
 
 @kernel
-def _differences(values: np.ndarray, parity: int, across: np.ndarray, down: np.ndarray) -> None:
-    """Green minus the other colour of each row, and of each column."""
-    half, quarter = np.float32(0.5), np.float32(0.25)
-    height, width = values.shape
-    for y in range(2, height - 2):
-        for i in range(width - 4):
-            x = i + 2
-            sign = np.float32(1 - 2 * ((x + y + parity) & 1))
-            centre = half * values[y, x]
-            near, far = values[y, i + 1] + values[y, i + 3], values[y, i] + values[y, i + 4]
-            across[y, x] = sign * (half * near - quarter * far - centre)
-            near, far = values[y - 1, x] + values[y + 1, x], values[y - 2, x] + values[y + 2, x]
-            down[y, x] = sign * (half * near - quarter * far - centre)
-
-
-@kernel
-def _roughness(plane: np.ndarray, dy: int, dx: int, sums: np.ndarray, rough: np.ndarray) -> None:
-    """How much `plane` changes in one direction, over five by five sites."""
-    height, width = plane.shape
-    for y in range(_MARGIN - 5, height - _MARGIN + 5):
-        sums[:] = 0
-        for row in range(y - 2, y + 3):
-            before, after = plane[row - dy, 1 - dx :], plane[row + dy, 1 + dx :]
-            for i in range(width - 2):
-                sums[i] += abs(after[i] - before[i])
-        line = rough[y, 3:]
-        for i in range(width - 6):
-            line[i] = sums[i] + sums[i + 1] + sums[i + 2] + sums[i + 3] + sums[i + 4]
-
-
-@kernel
-def _blend(
-    across: np.ndarray,
-    down: np.ndarray,
-    rough_across: np.ndarray,
-    rough_down: np.ndarray,
-    difference: np.ndarray,
-) -> None:
-    """Green minus red at the red sites, and green minus blue at the blue ones."""
-    one, three, calm = np.float32(1), np.float32(3), np.float32(0.05)
-    height, width = across.shape
-    for y in range(_MARGIN - 1, height - _MARGIN + 1):
-        a, rough, line = across[y, 4:], rough_across[y, 4:], difference[y, 6:]
-        above, below = rough_down[y - 2, 6:], rough_down[y + 2, 6:]
-        d0, d1, d2 = down[y - 2, 6:], down[y - 1, 6:], down[y, 6:]
-        d3, d4 = down[y + 1, 6:], down[y + 2, 6:]
-        for i in range(width - 12):
-            north, south = calm + above[i], calm + below[i]
-            west, east = calm + rough[i], calm + rough[i + 4]
-            north, south = one / (north * north), one / (south * south)
-            west, east = one / (west * west), one / (east * east)
-            total = (
-                north * (d2[i] + d1[i] + d0[i])
-                + south * (d2[i] + d3[i] + d4[i])
-                + west * (a[i + 2] + a[i + 1] + a[i])
-                + east * (a[i + 2] + a[i + 3] + a[i + 4])
+def _develop(
+    padded: np.ndarray, left: int, red_row: int, red_column: int, top_code: float, rounding: float,
+    planes: np.ndarray, result: np.ndarray,
+) -> None:  # fmt: skip
+    """One tile. All steps move down together, each a few rows behind what it is made from."""
+    width = min(_TILE_COLUMNS, result.shape[1] // 3 - left)
+    columns = range(LANES, width + 3 * LANES - _REACH, LANES)  # the tile begins at 2 x LANES
+    is_even = (whole(counting()) & 1) == 0
+    for front in range(len(padded)):
+        for x in columns:
+            store(
+                planes[_values(front)], x, sqrt(load(padded[front], left + x - LANES) + _PEDESTAL)
             )
-            line[i] = total / (three * (north + south + west + east))
+        sign = where(is_even, 1, -1) * (1 - 2 * ((front + red_row + red_column) & 1))
+        _differences(planes, front - 2, columns, sign)
+        _steps(planes, front - 3, columns)
+        _trust(planes, front - 5, columns)
+        _blend(planes, front - 7, columns)
+        if front < 2 * _REACH:
+            continue
+
+        y = front - _REACH
+        has_red = (y & 1) == red_row
+        coloured = is_even if has_red == (red_column == 0) else ~is_even
+        above, level = planes[_row(_DIFFERENCE, y - 1)], planes[_row(_DIFFERENCE, y)]
+        below, out = planes[_row(_DIFFERENCE, y + 1)], result[y - _REACH, 3 * left :]
+        darkest, lightest = np.sqrt(_PEDESTAL), np.sqrt(_PEDESTAL + top_code)
+        for x in range(2 * LANES, 2 * LANES + width, LANES):
+            value = load_inside(planes[_values(y)], x)
+            lifted = value + load_inside(level, x)
+            beside = 0.5 * _either_side(level, x, 1)
+            upright = 0.5 * (load_inside(above, x) + load_inside(below, x))
+            corners = 0.25 * (_either_side(above, x, 1) + _either_side(below, x, 1))
+            own = clamped(where(coloured, value, value - beside), darkest, lightest)
+            green = clamped(where(coloured, lifted, value), darkest, lightest)
+            other = clamped(where(coloured, lifted - corners, value - upright), darkest, lightest)
+            red, blue = (own, other) if has_red else (other, own)
+            lift = _PEDESTAL - rounding
+            store_rgb(
+                out, x - 2 * LANES, red * red - lift, green * green - lift, blue * blue - lift
+            )
 
 
-@kernel
-def _assemble(
-    values: np.ndarray,
-    difference: np.ndarray,
-    red_row: int,
-    red_column: int,
-    top_code: float,
-    rounding: float,
-    planes: np.ndarray,
-    result: np.ndarray,
-) -> None:
-    """A row of `result` holds red, green and blue in turn."""
-    half, quarter = np.float32(0.5), np.float32(0.25)
-    least, most = np.float32(np.sqrt(_PEDESTAL)), np.float32(np.sqrt(_PEDESTAL + top_code))
-    lift = np.float32(_PEDESTAL - rounding)
-    width = result.shape[1] // 3
-    for row in range(result.shape[0]):
-        y = row + _MARGIN
-        own = 0 if (row & 1) == red_row else 2  # the colour in this row beside green
-        phase = red_column if own == 0 else 1 - red_column
-        centre, level = values[y, _MARGIN:], difference[y, _MARGIN - 1 :]
-        above, below = difference[y - 1, _MARGIN - 1 :], difference[y + 1, _MARGIN - 1 :]
-        firsts, greens, seconds = planes[own], planes[1], planes[2 - own]
-        for i in range(width):
-            coloured, value = (i & 1) == phase, centre[i]
-            corners = quarter * (above[i] + above[i + 2] + below[i] + below[i + 2])
-            beside, upright = half * (level[i] + level[i + 2]), half * (above[i + 1] + below[i + 1])
-            lifted = value + level[i + 1]
-            firsts[i] = value if coloured else value - beside
-            greens[i] = lifted if coloured else value
-            seconds[i] = lifted - corners if coloured else value - upright
-        line, reds, blues = result[row], planes[0], planes[2]
-        for i in range(width):
-            red = min(max(reds[i], least), most)
-            green = min(max(greens[i], least), most)
-            blue = min(max(blues[i], least), most)
-            line[3 * i] = red * red - lift
-            line[3 * i + 1] = green * green - lift
-            line[3 * i + 2] = blue * blue - lift
+def _values(y: int) -> int:
+    return _VALUES + (y & 2 * _RECENT - 1)
+
+
+def _row(plane: int, y: int) -> int:
+    return plane + (y & _RECENT - 1)
+
+
+def _either_side(row: np.ndarray, x: int, step: int) -> Lanes:
+    return load_inside(row, x - step) + load_inside(row, x + step)
+
+
+def _column(planes: np.ndarray, plane: int, y: int, x: int) -> Lanes:
+    """The sum of a row and of the two before it."""
+    first, second = planes[_row(plane, y - 2)], planes[_row(plane, y - 1)]
+    return load_inside(first, x) + load_inside(second, x) + load_inside(planes[_row(plane, y)], x)
+
+
+def _differences(planes: np.ndarray, y: int, columns: range, sign: Lanes) -> None:
+    """Green minus the other colour of each row, and of each column."""
+    row = planes[_values(y)]
+    for x in columns:
+        centre = load_inside(row, x)
+        across = 0.5 * (_either_side(row, x, 1) - centre) - 0.25 * _either_side(row, x, 2)
+        near = load_inside(planes[_values(y - 1)], x) + load_inside(planes[_values(y + 1)], x)
+        far = load_inside(planes[_values(y - 2)], x) + load_inside(planes[_values(y + 2)], x)
+        store(planes[_row(_ACROSS, y)], x, sign * across)
+        store(planes[_row(_DOWN, y)], x, sign * (0.5 * (near - centre) - 0.25 * far))
+
+
+def _steps(planes: np.ndarray, y: int, columns: range) -> None:
+    """How much each kind of difference changes in its direction, over five sites of a row."""
+    across, spare = planes[_row(_ACROSS, y)], planes[_row(_DIFFERENCE, y - 4)]
+    above, below = planes[_row(_DOWN, y - 1)], planes[_row(_DOWN, y + 1)]
+    for plane in (_STEPS_ACROSS, _STEPS_DOWN):
+        before, after = (across, across) if plane == _STEPS_ACROSS else (above, below)
+        aside = int(plane == _STEPS_ACROSS)
+        for x in columns:
+            store(spare, x, abs(load_inside(after, x + aside) - load_inside(before, x - aside)))
+        for x in columns:
+            five = load_inside(spare, x) + _either_side(spare, x, 1) + _either_side(spare, x, 2)
+            store(planes[_row(plane, y)], x, five)
+
+
+def _trust(planes: np.ndarray, y: int, columns: range) -> None:
+    """The less they change over five by five sites, the more they count."""
+    for steps, trust in ((_STEPS_ACROSS, _TRUST_ACROSS), (_STEPS_DOWN, _TRUST_DOWN)):
+        next_row, last_row = planes[_row(steps, y + 1)], planes[_row(steps, y + 2)]
+        for x in columns:
+            rough = _column(planes, steps, y, x) + load_inside(next_row, x)
+            rough += load_inside(last_row, x) + 0.05
+            store(planes[_row(trust, y)], x, 1 / (rough * rough))
+
+
+def _blend(planes: np.ndarray, y: int, columns: range) -> None:
+    """Green minus red at the red sites, and green minus blue at the blue ones."""
+    across, trust = planes[_row(_ACROSS, y)], planes[_row(_TRUST_ACROSS, y)]
+    above, below = planes[_row(_TRUST_DOWN, y - 2)], planes[_row(_TRUST_DOWN, y + 2)]
+    for x in columns:
+        north, south = load_inside(above, x), load_inside(below, x)
+        west, east = load_inside(trust, x - 2), load_inside(trust, x + 2)
+        total = north * _column(planes, _DOWN, y, x) + south * _column(planes, _DOWN, y + 2, x)
+        total += west * (_either_side(across, x - 1, 1) + load_inside(across, x - 1))
+        total += east * (_either_side(across, x + 1, 1) + load_inside(across, x + 1))
+        store(planes[_row(_DIFFERENCE, y)], x, total / (3 * (north + south + west + east)))

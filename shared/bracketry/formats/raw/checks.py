@@ -111,4 +111,4 @@ def _is_garbage(band: np.ndarray, period: int, span: float) -> bool:
     """Neighbours that differ by much of the whole range, as no lens draws and no gain adds."""
     if band.shape[1] < 32 * period:
         return False
-    return bool(np.median(np.abs(band[:, period:] - band[:, :-period])) > 0.22 * span)
+    return bool(np.mean(np.abs(band[:, period:] - band[:, :-period]) > 0.22 * span) > 0.5)

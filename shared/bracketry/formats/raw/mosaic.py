@@ -11,12 +11,23 @@ _NEIGHBOURS = np.ones((3, 3), np.uint8)
 
 def histograms(sites: np.ndarray, pattern: np.ndarray) -> np.ndarray:
     """(4, 65536) counts of each colour's values. `pattern` tiles the 2-D `sites` with colours."""
-    counts = np.zeros((4, 65536), np.int64)
+
+    def count(rows: slice) -> np.ndarray:
+        counts = np.zeros((4, 65536), np.int64)
+        _count(sites[rows], rows.start, pattern, counts)
+        return counts
+
+    return np.sum(map_threads(count, strips(len(sites), 1024)), axis=0)
+
+
+@kernel
+def _count(sites: np.ndarray, top: int, pattern: np.ndarray, counts: np.ndarray) -> None:
     rows, columns = pattern.shape
-    for (row, column), colour in np.ndenumerate(pattern):
-        for band in np.array_split(sites[row::rows, column::columns], 16):
-            counts[colour] += np.bincount(band.ravel(), minlength=65536)
-    return counts
+    for y in range(sites.shape[0]):
+        for first in range(columns):
+            own = counts[pattern[(top + y) % rows, first]]
+            for x in range(first, sites.shape[1], columns):
+                own[sites[y, np.uint64(x)]] += 1
 
 
 def apply_tables(sites: np.ndarray, pattern: np.ndarray, tables: np.ndarray) -> None:
@@ -33,7 +44,7 @@ def _look_up(sites: np.ndarray, top: int, pattern: np.ndarray, tables: np.ndarra
         for first in range(columns):
             table = tables[pattern[(top + y) % rows, first]]
             for x in range(first, sites.shape[1], columns):
-                sites[y, x] = table[sites[y, x]]
+                sites[y, np.uint64(x)] = table[sites[y, np.uint64(x)]]
 
 
 def binned(sites: np.ndarray, pattern: np.ndarray, shrink: int) -> np.ndarray | None:
@@ -82,18 +93,15 @@ def _bin(
                 result[block - top, x, c] = sums[c, x] * shares[block % rows, x, c] + 0.5
 
 
-def _saturated(
-    sites: np.ndarray, rows: slice, pattern: np.ndarray, white: np.ndarray
-) -> np.ndarray:
+def _limits(pattern: np.ndarray, white: np.ndarray, width: int) -> np.ndarray:
+    """Where each site saturates, for the rows of one pattern."""
+    return np.tile(white.astype(np.uint16)[pattern], -(-width // pattern.shape[1]))[:, :width]
+
+
+def _saturated(sites: np.ndarray, rows: slice, limits: np.ndarray) -> np.ndarray:
     """0 or 1 for each site of `rows`."""
-    repeats = -(-sites.shape[1] // pattern.shape[1])
-    limits = np.tile(white.astype(np.uint16)[pattern], repeats)[:, : sites.shape[1]]
-    part, period = sites[rows], len(pattern)
-    saturated = np.empty(part.shape, bool)
-    for row in range(period):
-        limit = limits[(rows.start + row) % period]
-        np.greater_equal(part[row::period], limit, out=saturated[row::period])
-    return saturated.view(np.uint8)
+    own = limits[np.arange(rows.start, rows.stop) % len(limits)]
+    return np.greater_equal(sites[rows], own).view(np.uint8)
 
 
 def _reach(saturated: np.ndarray) -> slice | None:
@@ -114,9 +122,10 @@ def raise_saturated(sites: np.ndarray, pattern: np.ndarray, white: np.ndarray) -
     After white balance green clips lower than red and blue. Left so, a white lamp is magenta to
     the demosaic, which draws that colour into the pixels around it.
     """
+    limits = _limits(pattern, white, sites.shape[1])
 
     def raised(part: slice) -> tuple[slice, np.ndarray] | None:
-        saturated = _saturated(sites, part, pattern, white)
+        saturated = _saturated(sites, part, limits)
         if not (columns := _reach(saturated)):
             return None
         rows, inner = _with_neighbours(part, len(sites))
@@ -138,12 +147,13 @@ def mark_saturated(
     so the rim of a saturated patch must not claim it.
     """
     tiled = np.tile(pattern, -(-sites.shape[1] // pattern.shape[1]))[:, : sites.shape[1]]
-    limits = tuple(white[: pixels.shape[2]].tolist())
+    limits, by_site = white[: pixels.shape[2]].tolist(), _limits(pattern, white, sites.shape[1])
+    ceiling = np.tile(np.rint(limits).astype(np.uint16), (sites.shape[1], 1))
 
     def mark(part: slice) -> None:
-        cv2.min(pixels[part], limits, dst=pixels[part])
+        np.minimum(pixels[part], ceiling, out=pixels[part])
         rows, inner = _with_neighbours(part, len(sites))
-        saturated = _saturated(sites, rows, pattern, white)
+        saturated = _saturated(sites, rows, by_site)
         if not (columns := _reach(saturated)):
             return
         saturated = saturated[:, columns]
