@@ -11,6 +11,7 @@ from bracketry.jit.lanes import LANES, Lanes, clamped, load, store
 from bracketry.threads import map_threads, strips
 
 _PAD = 3
+_STILL = np.eye(3)
 
 
 @dataclass(frozen=True)
@@ -111,11 +112,11 @@ class RowWarper:
 
     def __call__(self, frame: np.ndarray, warp: Warp, rows: slice, out: np.ndarray) -> None:
         source, target = frame.reshape(len(frame), -1), out.reshape(len(out), -1)
-        homography = np.eye(3) if warp.homography is None else np.ascontiguousarray(warp.homography)
-        white = np.float32(np.iinfo(frame.dtype).max)
+        homography = _STILL if warp.homography is None else np.ascontiguousarray(warp.homography)
         if warp.homography is None:
             out[:] = frame[rows]
         else:
+            white = np.float32(256**frame.itemsize - 1)
             _warp_rows(source, homography, rows.start, target, self._line, self._column, white)
         if warp.flow is not None:
             flow_rows(source, homography, warp.flow, rows.start, self._height, target)

@@ -131,16 +131,14 @@ class _Code:
         data, length = self.row()
         last = self.b.sub(self.b.udiv(length, _LONG(per_entry)), _LONG(1))
         index, end = self.lanes(1, _INTS), self.spread(self.b.trunc(last, _INT))
-        kept = cgutils.alloca_once(self.b, _INTS.vector)
-        self.b.store(self.llvm(f"umin.v{LANES}i32", index.type, index, end), kept)
-        table, places = (
-            self.b.bitcast(p, t.as_pointer()) for p, t in ((data, element), (kept, _INT))
+        index = self.llvm(f"umin.v{LANES}i32", index.type, index, end)
+        table, values = (
+            self.b.bitcast(data, element.as_pointer()),
+            ir.VectorType(element, LANES)(None),
         )
-        values = ir.VectorType(element, LANES)(None)
         for lane in map(_INT, range(LANES)):
-            # Atomic only so that the index is read from memory, and not picked out of a register.
-            place = self.b.load_atomic(self.b.gep(places, [lane]), "monotonic", 4)
-            entry = self.b.load(self.b.gep(table, [self.b.zext(place, _LONG)]), align=4)
+            place = self.b.zext(self.b.extract_element(index, lane), _LONG)
+            entry = self.b.load(self.b.gep(table, [place]), align=4)
             values = self.b.insert_element(values, entry, lane)
         return values
 

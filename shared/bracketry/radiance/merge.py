@@ -144,12 +144,10 @@ class _Merger:
         plan, sums = self._plan, self._merged.radiance[rows]
         size, dtype = sums.shape[:2], next(iter(batch.values())).dtype
         pixels = self._buffer("pixels", (len(batch), *size, 3), dtype)
-        trust = self._buffer("trust", (len(batch), *size), np.float32)
         if not hasattr(self._buffers, "warper"):
             self._buffers.warper = RowWarper(self._merged.radiance.shape)
-        places = self._above[rows], self._down[rows], self._left, self._across
-        line = np.ones(self._trust.shape[2] + LANES, np.float32)
-        kernels.stretch_trust(self._trust, *places, line, trust)
+        lines = self._buffer("lines", (len(batch), self._trust.shape[2] + LANES), np.float32)
+        trust = self._trust, self._above[rows], self._down[rows], self._left, self._across, lines
         for place, (number, frame) in enumerate(batch.items()):
             self._buffers.warper(frame, plan.warps[number], rows, pixels[place])
 
@@ -164,7 +162,7 @@ class _Merger:
         self,
         numbers: list[int],
         codes: np.ndarray,
-        trust: np.ndarray,
+        trust: tuple[np.ndarray, ...],
         rows: slice,
         tally: np.ndarray,
     ) -> None:
@@ -175,7 +173,7 @@ class _Merger:
         noise = np.empty((len(tally), 0), np.uint8) if merged.noise is None else merged.noise[rows]
         marks = np.array([numbers[0], plan.moment, self._bounding, self._knee, self._clip])
         tables = self._values, self._gains, self._weights, self._scales, marks, self._shoulder
-        add_by_noise(codes, trust, *tables, radiance, tally, noise)
+        add_by_noise(codes, *trust, *tables, radiance, tally, noise)
         if numbers[-1]:
             return
         if merged.clipped is not None:
@@ -194,7 +192,7 @@ class _Merger:
         self,
         numbers: list[int],
         codes: np.ndarray,
-        trust: np.ndarray,
+        trust: tuple[np.ndarray, ...],
         rows: slice,
         tally: np.ndarray,
     ) -> None:
@@ -202,7 +200,9 @@ class _Merger:
         if numbers[0] == len(self._values) - 1:
             sums.fill(0)
             tally.fill(0)
-        for own, number, trusted in zip(codes, numbers, trust, strict=True):
+        stretched = self._buffer("trust", (len(codes), len(tally), len(self._left)), np.float32)
+        kernels.stretch_trust(*trust, stretched)
+        for own, number, trusted in zip(codes, numbers, stretched, strict=True):
             kernels.add_by_channel(
                 own, self._values[number], self._weights[number], trusted, sums, tally
             )

@@ -21,6 +21,7 @@ from bracketry.jit.lanes import (
     where,
     whole,
 )
+from bracketry.radiance.merge_kernels import blend_rows, stretched
 
 Rgb = tuple[Lanes, Lanes, Lanes]
 
@@ -32,18 +33,15 @@ _TINY = 1e-30
 @kernel
 def add_by_noise(
     pixels: np.ndarray,
-    trust: np.ndarray,
-    values: np.ndarray,
-    gains: np.ndarray,
-    weights: np.ndarray,
-    scales: np.ndarray,
-    marks: np.ndarray,
-    shoulder: np.ndarray,
-    sums: np.ndarray,
-    tally: np.ndarray,
-    noise_codes: np.ndarray,
-) -> None:
+    smalls: np.ndarray, above: np.ndarray, down: np.ndarray, left: np.ndarray, across: np.ndarray,
+    lines: np.ndarray,
+    values: np.ndarray, gains: np.ndarray, weights: np.ndarray, scales: np.ndarray,
+    marks: np.ndarray, shoulder: np.ndarray,
+    sums: np.ndarray, tally: np.ndarray, noise_codes: np.ndarray,
+) -> None:  # fmt: skip
     """Add frames, brightest first, to each channel's weighted sum; after frame 0 that is radiance.
+
+    The small maps of trust come as for `stretch_trust`.
 
     A row of `tally` holds planes of the three sums of weights, and one of the state: 1 + the
     number of the last frame that was added, negative if that frame's highlights are the least
@@ -62,7 +60,8 @@ def add_by_noise(
     )
     per_red, per_blue = 1 / to_red, 1 / to_blue
     for y in range(len(sums)):
-        for x in range(0, trust.shape[2], LANES):
+        blend_rows(smalls, above[y], down[y], lines)
+        for x in range(0, len(left), LANES):
             sum_r = sum_g = sum_b = on_r = on_g = on_b = state = splat(0)
             top = splat(1e12)  # the white of the last frame that was added
             if first < len(values) - 1:
@@ -74,7 +73,8 @@ def add_by_noise(
 
             for k in range(len(pixels)):
                 n = first - k
-                (r, g, b), trusted = load_rgb(pixels[k, y], x), load(trust[k, y], x)
+                r, g, b = load_rgb(pixels[k, y], x)
+                trusted = stretched(lines[k], left, across, x)
                 level = most(most(r, g), b)
                 if values.shape[2] > 256:
                     r_level, g_level = whole(r) * scales[0], whole(g) * scales[1]
@@ -139,11 +139,11 @@ def add_by_noise(
                 by_r = by_g = by_b = weight
                 if n > 0 and any_of(is_bright):
                     per_own = 1 / splat(tops[n, 1])
-                    left = where(is_bright, 100 * per_own * per_own, 0)
-                    by_r = most(weight, left * _spared(red * per_own * per_red, at_clip, per_step))
-                    by_g = most(weight, left * _spared(green * per_own, at_clip, per_step))
+                    spare = where(is_bright, 100 * per_own * per_own, 0)
+                    by_r = most(weight, spare * _spared(red * per_own * per_red, at_clip, per_step))
+                    by_g = most(weight, spare * _spared(green * per_own, at_clip, per_step))
                     by_b = most(
-                        weight, left * _spared(blue * per_own * per_blue, at_clip, per_step)
+                        weight, spare * _spared(blue * per_own * per_blue, at_clip, per_step)
                     )
                 by_r, by_g, by_b = trusted * by_r, trusted * by_g, trusted * by_b
 
