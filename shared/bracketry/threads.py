@@ -3,12 +3,12 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
-from typing import TypeVar
+from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -23,6 +23,10 @@ _this_thread = threading.local()
 def thread_count() -> int:
     if _limit.get():
         return _limit.get()
+    return _core_count()
+
+
+def _core_count() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -83,6 +87,23 @@ def map_threads(work: Callable[[Item], Result], items: Iterable[Item]) -> list[R
     if failures:
         raise failures[min(failures)]
     return [results.pop(number) for number in range(len(results))]
+
+
+def together(*jobs: Callable[[], Any]) -> list[Any]:
+    """The results of jobs that do not need each other's."""
+    return map_threads(lambda job: job(), jobs)
+
+
+def map_at_once(work: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """For a few long items that cannot be split, such as a bracket's JPEGs.
+
+    Five on two threads would end with a core idle; five threads that share the cores do not.
+    """
+    count = thread_count()
+    if count == _core_count() and count < len(items) < 3 * count and len(items) % count:
+        count = len(items)
+    with limited_threads(count):
+        return map_threads(work, items)
 
 
 def strips(height: int, rows: int = STRIP_ROWS) -> list[slice]:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import islice
 
-from bracketry.engine import SIGNATURE_VERSION, FrameInfo, map_threads, picture_signature
+from bracketry.engine import SIGNATURE_VERSION, FrameInfo, map_at_once, picture_signature
 from bracketry_daemon.ledger.store import Ledger
 from bracketry_daemon.machine import resources
 from bracketry_daemon.machine.process import Worker, WorkerLost
@@ -29,7 +29,10 @@ class Signatures:
         """A frame that must be decoded takes the next ones along, on the other cores."""
         self._pause()
         if self._known(file_id) is None and info.path.exists():
-            nearby = islice(likely_next, self._at_once - 1)
+            nearby = list(islice(likely_next, 3 * self._at_once - 1))
+            # A few JPEGs with no more behind them are likely one bracket, and all needed.
+            if len(nearby) == 3 * self._at_once - 1 or info.kind != "jpeg":
+                del nearby[self._at_once - 1 :]
             self._decode({file_id: info} | {i: f for i, f in nearby if self._known(i) is None})
         return self._known(file_id) or None
 
@@ -61,4 +64,4 @@ class Signatures:
 
 
 def _signatures(infos: list[FrameInfo]) -> list[bytes]:
-    return [found or _UNDECODABLE for found in map_threads(picture_signature, infos)]
+    return [found or _UNDECODABLE for found in map_at_once(picture_signature, infos)]

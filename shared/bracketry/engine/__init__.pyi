@@ -98,6 +98,7 @@ from bracketry.settings.shape import (
 )
 from bracketry.settings.values import read_section as read_section
 from bracketry.threads import (
+    map_at_once as map_at_once,
     map_threads as map_threads,
     strips as strips,
     thread_count as thread_count,

@@ -8,6 +8,7 @@ import cv2
 import numpy as np
 
 from bracketry.align.areas import area_mean
+from bracketry.threads import map_threads
 
 _SIDE = 240
 _WINDOW = (7, 7)
@@ -38,21 +39,19 @@ class Witnesses:
         moment: int,
         clipped: np.ndarray,
     ) -> None:
-        self._frames = [_shrunk(frame) * np.float32(1 / 255) for frame in frames]
-        self._greys = [cv2.transform(frame, _GREY) for frame in self._frames]
-        self._means = [cv2.blur(frame, _WINDOW) for frame in self._frames]
-        merits, window = [], np.ones(_WINDOW, np.uint8)
-        for number, (mean, own) in enumerate(zip(self._means, trust, strict=True)):
+        window = np.ones(_WINDOW, np.uint8)
+
+        def weigh(number: int) -> tuple[np.ndarray, ...]:
+            frame = _shrunk(frames[number]) * np.float32(1 / 255)
+            mean = cv2.blur(frame, _WINDOW)
             level = cv2.transform(mean, _GREY)
             # Only the moment's frame can tell of a ghost that went unnoticed.
             merit = np.minimum(level - 0.1, 0.88 - level) * (3 if number == moment else 1)
-            merit *= np.where(
-                cv2.dilate(reduce(cv2.max, cv2.split(self._frames[number])), window) > 0.97,
-                0.1,
-                1,
-            )
-            whole = cv2.erode(_shrunk(own), window) > 0.5
-            merits.append(np.where(whole, merit, -1))
+            merit *= np.where(cv2.dilate(reduce(cv2.max, cv2.split(frame)), window) > 0.97, 0.1, 1)
+            whole = cv2.erode(_shrunk(trust[number]), window) > 0.5
+            return cv2.transform(frame, _GREY), mean, np.where(whole, merit, -1)
+
+        self._greys, self._means, merits = zip(*map_threads(weigh, range(len(frames))), strict=True)
         self._best = np.argmax(merits, axis=0)
         beside_clipped = cv2.dilate(_shrunk(clipped.astype(np.float32)), window) > 0
         self._seen = (np.max(merits, axis=0) > 0) & ~beside_clipped

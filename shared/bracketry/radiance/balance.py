@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import cv2
 import numpy as np
 
 from bracketry.radiance.photometry import Photometry, Sensor
-from bracketry.threads import map_threads
+from bracketry.threads import together
 
 _SAMPLES = 5000
 _FEWEST = 60
@@ -26,16 +27,19 @@ def balance(
     """Fit each frame to the next brighter one. `frames` are small, aligned and 8-bit."""
     (tints, blacks), grain = np.zeros((2, len(frames), 3)), np.zeros(len(frames))
     found = replace(photometry, tints=tints, blacks=blacks, grain=grain)
-    roughness = map_threads(lambda frame: _roughness(frame, found.sensor), frames)
-    for number in range(len(frames) - 2, -1, -1):
-        tints[number] = tints[number + 1]
-        pair = slice(number, number + 2)
-        dark, bright = _shared_samples(frames[pair], covered[pair], found.sensor)
-        if dark.shape[1] >= _FEWEST:
-            tint, blacks[number], scatter = _fit(dark, bright, found, number)
-            tints[number] += tint
-            # Frames that do not quite match scatter too, and a rough scene is no noise either.
-            grain[number] = min(scatter, roughness[number])
+
+    def fit_pairs() -> None:
+        for number in range(len(frames) - 2, -1, -1):
+            tints[number] = tints[number + 1]
+            pair = slice(number, number + 2)
+            dark, bright = _shared_samples(frames[pair], covered[pair], found.sensor)
+            if dark.shape[1] >= _FEWEST:
+                tint, blacks[number], grain[number] = _fit(dark, bright, found, number)
+                tints[number] += tint
+
+    _, *roughness = together(fit_pairs, *(partial(_roughness, f, found.sensor) for f in frames))
+    # Frames that do not quite match scatter too, and a rough scene is no noise either.
+    np.minimum(grain, roughness, out=grain)
     # The same sensor shot the brightest frame, which has no brighter one to be held against.
     grain[-1] = min(grain[-2:].max(), roughness[-1])
     return found

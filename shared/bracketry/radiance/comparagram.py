@@ -91,7 +91,7 @@ def _roughness(frame: np.ndarray) -> np.ndarray:
 
 def _ridge_points(joint: np.ndarray) -> np.ndarray:
     """Rows of dark, bright, pixels and scatter. Bands run across the ridge, favouring no frame."""
-    dark, bright = np.nonzero(joint)
+    dark, bright = np.divmod(np.flatnonzero(joint > 0), 256)
     counts = joint[dark, bright]
     bands = 511 // _BAND + 1
     band, rise = (dark + bright) // _BAND, bright - dark

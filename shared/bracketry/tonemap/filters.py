@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from bracketry.jit import kernel
+from bracketry.threads import map_threads
 
 # Neighbours that differ by this many stops belong to different surfaces or lights.
 _REGION_STEP = 0.7
@@ -46,15 +47,21 @@ def spread(
     """
     fading = np.float32(1 / (reach * guide.size**0.5))
     down, across = (np.square(np.diff(guide, axis=axis) / step) + fading for axis in (0, 1))
-    planes = [np.array(plane, np.float32, order="C") for plane in planes]
     # The shorter pass wipes out the streaks of the longer.
-    for shortening in (1, 3):
-        for distance in (down, np.ascontiguousarray(across.T)):
-            links = np.exp(-np.minimum(distance * shortening, 20), dtype=np.float32)
-            for plane in planes:
-                _average_down_columns(plane, links, *np.empty((2, *plane.shape), np.float32))
-            planes = [cv2.transpose(plane) for plane in planes]
-    return planes
+    passes = [
+        np.exp(-np.minimum(distance * shortening, 20), dtype=np.float32)
+        for shortening in (1, 3)
+        for distance in (down, np.ascontiguousarray(across.T))
+    ]
+
+    def average(plane: np.ndarray) -> np.ndarray:
+        plane = np.array(plane, np.float32, order="C")
+        for links in passes:
+            _average_down_columns(plane, links, *np.empty((2, *plane.shape), np.float32))
+            plane = cv2.transpose(plane)
+        return plane
+
+    return map_threads(average, planes)
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import hashlib
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 from bracketry.formats.metadata import tag_numbers as tags
@@ -37,7 +37,8 @@ def picture_hash(source: Source, header: Header) -> str:
 
 def checksum(source: Source, header: Header) -> int:
     value = 0
-    for block in _jpeg_scan(source) if header.kind == "jpeg" else _blocks(source, header):
+    is_jpeg = header.kind == "jpeg"
+    for block in _jpeg_scan(source, _may_end) if is_jpeg else _blocks(source, header):
         value = zlib.crc32(block, value)
     return value
 
@@ -49,7 +50,7 @@ def _is_blank(block: bytes) -> bool:
     )
 
 
-def _jpeg_scan(source: Source) -> Iterator[bytes]:
+def _jpeg_scan(source: Source, may_end: Callable[[bytes], bool] = bool) -> Iterator[bytes]:
     """Without what follows the picture: tools add and drop trailers."""
     position = 2
     for _ in range(_MOST_PARTS):
@@ -58,11 +59,20 @@ def _jpeg_scan(source: Source) -> Iterator[bytes]:
             break
         position += 2 + length if lead == 0xFF and marker not in (0, 0xFF) else 1
     while block := source.read(position, _BLOCK_BYTES + 1):
-        end = block.find(_END_OF_JPEG)
+        end = block.find(_END_OF_JPEG) if may_end(block) else -1
         yield block[: _BLOCK_BYTES if end < 0 else end]
         if end >= 0:
             return
         position += _BLOCK_BYTES
+
+
+def _may_end(block: bytes) -> bool:
+    """For whole files: `bytes.find` is slow with so short a needle."""
+    import numpy as np
+
+    mark = int.from_bytes(_END_OF_JPEG, "little")
+    pairs = (np.frombuffer(block, "<u2", (len(block) - n) // 2, n) for n in (0, 1))
+    return any((some == mark).any() for some in pairs)
 
 
 def _blocks(source: Source, header: Header) -> Iterator[bytes]:

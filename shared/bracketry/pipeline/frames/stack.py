@@ -9,7 +9,7 @@ from bracketry.formats.frames import BracketReader
 from bracketry.formats.metadata.frame_info import FrameInfo
 from bracketry.pipeline.frames.encoding import unusual_curve
 from bracketry.pipeline.frames.stated import Stated
-from bracketry.threads import map_threads
+from bracketry.threads import map_at_once, map_threads
 
 # Decoded frames held at once. A larger bracket is decoded small first, and then batch by batch,
 # unless the sums that are carried between batches would take as much as the frames.
@@ -47,7 +47,8 @@ class Stack:
             self._batch_size = len(infos)
         self._held: dict[int, np.ndarray] = {}
         load = self._load if len(infos) <= self._batch_size else self._load_small
-        smalls = map_threads(load, range(len(infos)))
+        are_jpegs = all(info.kind == "jpeg" for info in infos)  # others need memory to be decoded
+        smalls = (map_at_once if are_jpegs else map_threads)(load, range(len(infos)))
         if self.reader.find_depth():
             smalls = map_threads(load, range(len(infos)))
         if not self._held:
