@@ -17,14 +17,14 @@ def box_mean(plane: np.ndarray, side: int) -> np.ndarray:
 def _average(plane: np.ndarray, side: int, line: np.ndarray, out: np.ndarray) -> None:
     (height, width), reach = plane.shape, side // 2
     for y in range(height):
-        is_inside = reach <= y < height - reach
         for x in range(0, width, LANES):
-            total = load(plane[y], x)
-            for j in range(1, reach + 1):
-                above = y - j if is_inside else _mirrored(y - j, height)
-                below = y + j if is_inside else _mirrored(y + j, height)
-                total += load(plane[np.uint64(above)], x) + load(plane[np.uint64(below)], x)
-            store(line, reach + x, total)
+            store(line, reach + x, load(plane[y], x))
+        for j in range(1, reach + 1):
+            above, below = plane[_mirrored(y - j, height)], plane[_mirrored(y + j, height)]
+            for x in range(0, width, LANES):
+                store(
+                    line, reach + x, load_inside(line, reach + x) + load(above, x) + load(below, x)
+                )
         for i in range(1, reach + 1):
             line[reach - i] = line[reach + _mirrored(-i, width)]
             line[reach + width - 1 + i] = line[reach + _mirrored(width - 1 + i, width)]

@@ -1,7 +1,10 @@
 """The per-pixel loop that resamples a frame where its flow moves it."""
 
+from functools import lru_cache
+
 import numpy as np
 
+from bracketry.align.enlarging import blend_rows, stretched, taps
 from bracketry.jit import kernel
 from bracketry.jit.lanes import (
     LANES,
@@ -9,10 +12,8 @@ from bracketry.jit.lanes import (
     any_of,
     clamped,
     counting,
-    load,
     load_inside,
     load_rgb,
-    look_up_pair,
     real,
     rolled,
     splat,
@@ -29,37 +30,38 @@ def flow_rows(
     source: np.ndarray,
     homography: np.ndarray,
     flow: np.ndarray,
-    top: int,
+    rows: slice,
     height: int,
     out: np.ndarray,
 ) -> None:
     """Sample afresh, from the frame itself, only those pixels of `out` that the flow moves.
 
-    Rows are flat. `out` holds those from `top` of a view that is `height` high.
+    `out` holds `rows` of a view that is `height` high. Rows are flat, and `flow` is two planes.
     """
-    flow, white = flow.reshape(len(flow), -1), np.float32(np.iinfo(source.dtype).max)
-    scratch = (np.empty(size, np.float32) for size in (flow.shape[1], 4 * LANES, 4 * LANES))
-    corners = np.empty(2 * LANES, np.uint32)
-    _sample_moved(source.ravel(), homography, flow, top, height, out, white, corners, *scratch)
+    above, down = _taps(height, flow.shape[1])
+    places = above[rows], down[rows], *_taps(out.shape[1] // 3, flow.shape[2])
+    sizes = (2, flow.shape[2] + LANES), 5 * LANES, 4 * LANES
+    scratch = np.empty(2 * LANES, np.uint32), *(np.empty(size, np.float32) for size in sizes)
+    white = np.float32(256**source.itemsize - 1)
+    _sample_moved(
+        source.ravel(), homography, flow, *places, rows.start, height, out, white, *scratch
+    )
+
+
+@lru_cache(maxsize=4)
+def _taps(count: int, small_count: int) -> tuple[np.ndarray, np.ndarray]:
+    return taps(count, small_count / count, small_count)
 
 
 @kernel
 def _sample_moved(
-    codes: np.ndarray,
-    h: np.ndarray,
-    flow: np.ndarray,
-    top: int,
-    height: int,
-    out: np.ndarray,
-    white: np.float32,
-    corners: np.ndarray,
-    line: np.ndarray,
-    taps: np.ndarray,
-    sums: np.ndarray,
-) -> None:
-    stride, rows, columns = out.shape[1], len(flow), flow.shape[1] // 2
-    width, held = stride // 3, len(codes) // stride
-    per_x, per_y = width / columns, height / rows
+    codes: np.ndarray, h: np.ndarray, flow: np.ndarray,
+    above: np.ndarray, down: np.ndarray, left: np.ndarray, across: np.ndarray,
+    top: int, height: int, out: np.ndarray, white: np.float32,
+    corners: np.ndarray, lines: np.ndarray, shares: np.ndarray, sums: np.ndarray,
+) -> None:  # fmt: skip
+    stride, width = out.shape[1], len(left)
+    per_x, per_y, held = width / flow.shape[2], height / flow.shape[1], len(codes) // stride
     # A pixel's four by four taps are four rows of twelve lanes. Each lane's weight is a cubic.
     tap = real(whole(counting() / 2.99))
     unit = where(tap == 1, 1, 0)
@@ -68,24 +70,13 @@ def _sample_moved(
     cube = _by_tap(tap, SHARPNESS, 2 + SHARPNESS, -2 - SHARPNESS, -SHARPNESS)
     for row in range(len(out)):
         y = top + row
-        place = min(max((y + 0.5) / per_y - 0.5, 0.0), rows - 1.0)
-        upper, lower = flow[int(place)], flow[min(int(place) + 1, rows - 1)]
-        for i in range(0, len(line), LANES):
-            store(
-                line, i, load(upper, i) + (place - int(place)) * (load(lower, i) - load(upper, i))
-            )
+        blend_rows(flow, above[row], down[row], lines)
         for x in range(0, width, LANES):
-            first = int(max((x + 0.5) / per_x - 0.5, 0.0))
-            is_near = int((x + LANES) / per_x) + 2 - first <= LANES // 2
-            if is_near and not any_of(~(load(line, 2 * first) == 0)):
+            dx, dy = stretched(lines[0], left, across, x), stretched(lines[1], left, across, x)
+            moved = ~((dx == 0) & (dy == 0))
+            if not any_of(moved):
                 continue
-            cell = clamped((counting() + (x + 0.5)) * (1 / per_x) - 0.5, 0, columns - 1)
-            (ax, ay), (bx, by) = look_up_pair(line, cell), look_up_pair(line, whole(cell) + 1)
-            across = cell - whole(cell)
-            dx, dy = (
-                (ax + across * (bx - ax)) * per_x + counting(),
-                (ay + across * (by - ay)) * per_y,
-            )
+            dx, dy = dx * per_x + counting(), dy * per_y
             # Measured from where (x, y) lands, so that float32 is exact enough in any picture.
             depth = h[2, 0] * x + h[2, 1] * y + h[2, 2]
             at_x = (h[0, 0] * x + h[0, 1] * y + h[0, 2]) / depth
@@ -94,7 +85,6 @@ def _sample_moved(
             sx = ((h[0, 0] - at_x * h[2, 0]) * dx + (h[0, 1] - at_x * h[2, 1]) * dy) * inverse
             sy = ((h[1, 0] - at_y * h[2, 0]) * dx + (h[1, 1] - at_y * h[2, 1]) * dy) * inverse
             (sx, s), (sy, t) = _whole_and_part(sx, at_x), _whole_and_part(sy, at_y)
-            moved = ~((ax == 0) & (ay == 0) & (bx == 0) & (by == 0))
             moved &= (sx >= 1) & (sx < width - 4) & (sy >= 1) & (sy < held - 2)
             if not any_of(moved):
                 continue
@@ -102,16 +92,17 @@ def _sample_moved(
             lobe = SHARPNESS * t * (1 - t)
             store(corners, 0, where(moved, 3 * sx - 3, 0))
             store(corners, LANES, where(moved, sy - 1, 0))
-            store(taps, 0, s)
-            store(taps, LANES, lobe * (1 - t))
-            store(taps, 2 * LANES, t * t * (3 - 2 * t) - lobe * (1 - t))
-            store(taps, 3 * LANES, lobe * t)
+            bend = t * t * (3 - 2 * t)
+            store(shares, 0, s)
+            store(shares, LANES, lobe * (1 - t))
+            store(shares, 2 * LANES, 1 - bend - lobe * t)
+            store(shares, 3 * LANES, bend - lobe * (1 - t))
+            store(shares, 4 * LANES, lobe * t)
             for n in range(LANES):
-                at, own = np.int64(corners[LANES + n]) * stride + corners[n], splat(taps[n])
-                second = load_inside(codes, at + stride)
-                column = second + taps[LANES + n] * (load_inside(codes, at) - second)
-                column += taps[2 * LANES + n] * (load_inside(codes, at + 2 * stride) - second)
-                column += taps[3 * LANES + n] * (load_inside(codes, at + 3 * stride) - second)
+                at, own = np.int64(corners[LANES + n]) * stride + corners[n], splat(shares[n])
+                column = shares[LANES + n] * load_inside(codes, at)
+                for j in range(1, 4):
+                    column += shares[(j + 1) * LANES + n] * load_inside(codes, at + j * stride)
                 column *= unit + own * (linear + own * (square + own * cube))
                 column += rolled(column, 6)
                 store(sums, 3 * n, column + rolled(column, 3))

@@ -1,6 +1,7 @@
 """Resampling by a homography that maps reference pixels to a frame's pixels, and by flow."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -21,23 +22,25 @@ class Warp:
     homography: np.ndarray | None = None
     flow: np.ndarray | None = None  # a small map of the whole view, in its own pixels
 
+    @cached_property
+    def planes(self) -> np.ndarray:
+        """The flow across, and down."""
+        assert self.flow is not None
+        return np.array(cv2.split(self.flow))
+
+    @cached_property
+    def _farthest(self) -> float:
+        """As a share of the view's height."""
+        return 0.0 if self.flow is None else float(np.abs(self.flow).max()) / len(self.flow)
+
     def rows_read(self, rows: int, shape: tuple[int, ...]) -> int:
         """How many of the frame's rows, from the top, the first `rows` of the view can need."""
-        lowest = float(rows)
-        if self.flow is not None:
-            lowest += np.abs(self.flow).max() * shape[0] / len(self.flow)
+        lowest = rows + self._farthest * shape[0]
         if self.homography is not None:
             margin = lowest - rows
             ends = np.array([[-margin, lowest], [shape[1] + margin, lowest]])
             lowest = project(self.homography, ends)[:, 1].max()
         return max(int(lowest), 0) + 2 * _PAD
-
-
-def taps(count: int, scale: float, small_count: int) -> tuple[np.ndarray, np.ndarray]:
-    """For each full-size pixel, the small pixel before it and how far it is towards the next."""
-    position = np.clip((np.arange(count) + 0.5) * scale - 0.5, 0, small_count - 1)
-    before = position.astype(np.uint32)
-    return before, (position - before).astype(np.float32)
 
 
 def rescale(homography: np.ndarray, factor_x: float, factor_y: float) -> np.ndarray:
@@ -119,7 +122,7 @@ class RowWarper:
             white = np.float32(256**frame.itemsize - 1)
             _warp_rows(source, homography, rows.start, target, self._line, self._column, white)
         if warp.flow is not None:
-            flow_rows(source, homography, warp.flow, rows.start, self._height, target)
+            flow_rows(source, homography, warp.planes, rows, self._height, target)
 
 
 def warp_frame(frame: np.ndarray, warp: Warp) -> np.ndarray:

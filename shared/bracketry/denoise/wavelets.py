@@ -8,7 +8,7 @@ some of its grain is kept.
 import cv2
 import numpy as np
 
-from bracketry.align.warp import taps
+from bracketry.align.enlarging import blend_rows, stretched, taps
 from bracketry.jit import kernel
 from bracketry.jit.lanes import (
     LANES,
@@ -71,9 +71,9 @@ def denoise(radiance: np.ndarray, noise: np.ndarray, levels: np.ndarray, need: n
         scratch = (
             planes,
             np.ones((_RECENT, padded), np.float32),
-            np.empty(need.shape[1], np.float32),
+            np.empty((1, need.shape[1] + LANES), np.float32),
         )
-        maps = distances, need, above, down, left, across
+        maps = distances, need[None], above, down, left, across
         _clean(before, rows[band], after, band.start, noise, levels, passes, *maps, *scratch)
 
     map_threads(clean, bands)
@@ -134,16 +134,10 @@ def _clean(
             for plane in range(3):
                 _widen(out[plane], width)
             if done == passes:
-                upper, lower = need[above[y]], need[min(above[y] + 1, len(need) - 1)]
-                for x in range(0, len(amounts), LANES):
-                    store(amounts, x, load(upper, x) + down[y] * (load(lower, x) - load(upper, x)))
+                blend_rows(need, above[y], down[y], amounts)
                 for x in range(0, width, LANES):
                     if not near[x // LANES]:
-                        here, there = (
-                            look_up(amounts, load(left, x)),
-                            look_up(amounts, load(left, x) + 1),
-                        )
-                        amount = here + load(across, x) * (there - here)
+                        amount = stretched(amounts[0], left, across, x)
                         _blend(
                             band[y - top], x, out, load(variances[y % _RECENT], _PAD + x), amount
                         )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bracketry.align.enlarging import blend_rows, stretched
 from bracketry.jit import kernel
 from bracketry.jit.lanes import (
     LANES,
@@ -21,7 +22,6 @@ from bracketry.jit.lanes import (
     where,
     whole,
 )
-from bracketry.radiance.merge_kernels import blend_rows, stretched
 
 Rgb = tuple[Lanes, Lanes, Lanes]
 

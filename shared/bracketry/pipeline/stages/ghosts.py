@@ -7,11 +7,13 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from bracketry.align.areas import area_mean
 from bracketry.align.warp import Warp
 from bracketry.deghost.fill import highlight_fill
 from bracketry.deghost.ghosts import Ghosts, find_ghosts
 from bracketry.deghost.masks import disc, fullest
 from bracketry.denoise.visibility import visible_noise
+from bracketry.pipeline.frames.stack import fit_within
 from bracketry.pipeline.stages.alignment import Alignment
 from bracketry.pipeline.stages.calibration import Calibration
 from bracketry.radiance.merge import NOISE_LEVELS, MergePlan, merge_frames
@@ -19,6 +21,7 @@ from bracketry.radiance.photometry import Photometry
 from bracketry.settings.schema import Settings
 
 _WORTH_FOLLOWING = 0.02  # of the picture
+_SKETCH_SIDE = 480
 _VAGUE = 0.13  # relative deviation of a highlight that the darker frames hardly show
 
 
@@ -101,11 +104,12 @@ def deghost(alignment: Alignment, found: Calibration, settings: Settings) -> Dra
 def sketch_moment(draft: Draft, place: int, settings: Settings) -> Draft:
     """Roughly the draft of another moment, at a fraction of its cost, only to be judged.
 
-    It is made from the frames as `draft` has followed them, so in the wrong view.
+    It is smaller, and made from the frames as `draft` has followed them, so in the wrong view.
     """
-    frames, alignment = [view.frame for view in draft.ghosts.views], draft.alignment
-    covered = list(alignment.covered)
-    covered[place] = np.ones_like(covered[place])  # as it will be, in its own view
+    alignment, shape = draft.alignment, fit_within(draft.lost.shape, _SKETCH_SIDE)
+    frames = [area_mean(view.frame, shape) for view in draft.ghosts.views]
+    covered = [area_mean(seen * np.uint8(255), shape) == 255 for seen in alignment.covered]
+    covered[place].fill(True)  # as it will be, in its own view
     borrowed = replace(alignment, reference=alignment.used[place], frames=frames, covered=covered)
     return _draft(borrowed, draft.found.relative_to(place), settings, np.inf)
 

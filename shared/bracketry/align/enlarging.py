@@ -1,0 +1,43 @@
+"""A small map's values at full size, bilinearly, for use inside kernels."""
+
+import numpy as np
+
+from bracketry.jit.lanes import (
+    LANES,
+    Lanes,
+    load,
+    load_inside,
+    look_up,
+    picked,
+    splat,
+    store,
+    whole,
+)
+
+
+def taps(count: int, scale: float, small_count: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each full-size pixel, the small pixel before it and how far it is towards the next."""
+    position = np.clip((np.arange(count) + 0.5) * scale - 0.5, 0, small_count - 1)
+    before = position.astype(np.uint32)
+    return before, (position - before).astype(np.float32)
+
+
+def blend_rows(smalls: np.ndarray, above: int, down: float, lines: np.ndarray) -> None:
+    """One full-size row's line of each of the small maps. `lines` are LANES longer than those."""
+    height, width = smalls.shape[1:]
+    for number in range(len(smalls)):
+        upper, lower = smalls[number, above], smalls[number, min(above + 1, height - 1)]
+        for x in range(0, width, LANES):
+            store(lines[number], x, load(upper, x) + down * (load(lower, x) - load(upper, x)))
+        store(lines[number], width, splat(lines[number, width - 1]))
+
+
+def stretched(line: np.ndarray, left: np.ndarray, across: np.ndarray, x: int) -> Lanes:
+    """Such a line's values at the full-size pixels from `x` on."""
+    first, places = left[np.uint64(x)], whole(load(left, x))
+    if left[np.uint64(min(x + LANES, len(left)) - 1)] - first < LANES:
+        here = picked(load_inside(line, first), places - first)
+        there = picked(load_inside(line, first + 1), places - first)
+    else:  # the map is the larger
+        here, there = look_up(line, places), look_up(line, places + 1)
+    return here + load(across, x) * (there - here)
