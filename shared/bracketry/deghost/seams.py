@@ -8,51 +8,52 @@ import cv2
 import numpy as np
 
 from bracketry.jit import kernel
+from bracketry.jit.lanes import LANES, clamped, load_inside, most, sqrt, store
 
 _WORK = 2_000_000  # pixels times rounds, on each level
-_STEP = np.float32(0.35)
+_STEP = 0.35
 
 
 def cheapest_mask(area: np.ndarray, outline: np.ndarray) -> np.ndarray:
     """From 0 to 1. `area` is each pixel's cost of lying inside, `outline` that of a seam there."""
     if min(area.shape) > 48:
         # A coarser solution carries across the picture what the iteration would pass on slowly.
-        size = area.shape[1] // 2, area.shape[0] // 2
+        half = area.shape[1] // 2, area.shape[0] // 2
         coarse = (
-            cv2.resize(costs, size, interpolation=cv2.INTER_AREA) for costs in (2 * area, outline)
+            cv2.resize(costs, half, interpolation=cv2.INTER_AREA) for costs in (2 * area, outline)
         )
         mask = cv2.resize(cheapest_mask(*coarse), area.shape[::-1])
     else:
         mask = (area < 0).astype(np.float32)
-    across, down = np.zeros((2, area.shape[0] + 1, area.shape[1] + 1), np.float32)
-    _relax(area, outline, mask, mask.copy(), across, down, min(max(_WORK // area.size, 50), 400))
-    return mask
+    # Flat, with room before and after, so that the loops run through without a break.
+    width, size = area.shape[1], area.size
+    planes = np.zeros((7, size + 2 * (width + LANES)), np.float32)
+    costs, limits, links, found, ahead = planes[:5, width : width + size].reshape(5, *area.shape)
+    costs[:], limits[:], found[:], ahead[:], links[:, :-1] = area, outline, mask, mask, _STEP
+    _relax(*planes, width, size, min(max(_WORK // size, 50), 400))
+    return found.copy()
 
 
 @kernel
 def _relax(
-    area: np.ndarray,
-    outline: np.ndarray,
-    mask: np.ndarray,
-    ahead: np.ndarray,
-    across: np.ndarray,
-    down: np.ndarray,
-    rounds: int,
-) -> None:
-    height, width = mask.shape
-    zero, one = np.float32(0), np.float32(1)
+    area: np.ndarray, outline: np.ndarray, links: np.ndarray, mask: np.ndarray, ahead: np.ndarray,
+    across: np.ndarray, down: np.ndarray, width: int, size: int, rounds: int,
+) -> None:  # fmt: skip
+    """The picture begins at `width`. `links` is 0 where a pixel has none to its right."""
     for _ in range(rounds):
-        for y in range(height):
-            here, below, limit = ahead[y], ahead[min(y + 1, height - 1)], outline[y]
-            beside, rightward, downward = here[1:], across[y, 1:], down[y + 1]
-            for x in range(width - 1):
-                rightward[x] += _STEP * (beside[x] - here[x])
-            for x in range(width):
-                p, q = rightward[x], downward[x] + _STEP * (below[x] - here[x])
-                shrink = limit[x] / max(np.sqrt(p * p + q * q), limit[x])
-                rightward[x], downward[x] = p * shrink, q * shrink
-            leftward, upward, own, cost = across[y], down[y], mask[y], area[y]
-            for x in range(width):
-                pull = rightward[x] - leftward[x] + downward[x] - upward[x] - cost[x]
-                new = min(max(own[x] + _STEP * pull, zero), one)
-                here[x], own[x] = new + new - own[x], new
+        for i in range(size, size + width):  # the last row lies below itself
+            ahead[i + width] = ahead[i]
+        for i in range(width, width + size, LANES):
+            own, limit = load_inside(ahead, i), load_inside(outline, i)
+            p = load_inside(across, i) + load_inside(links, i) * (load_inside(ahead, i + 1) - own)
+            q = load_inside(down, i) + _STEP * (load_inside(ahead, i + width) - own)
+            shrink = limit / sqrt(most(p * p + q * q, limit * limit + 1e-20))
+            store(across, i, p * shrink)
+            store(down, i, q * shrink)
+        for i in range(width, width + size, LANES):
+            pull = load_inside(across, i) - load_inside(across, i - 1) - load_inside(area, i)
+            pull += load_inside(down, i) - load_inside(down, i - width)
+            own = load_inside(mask, i)
+            new = clamped(own + _STEP * pull, 0, 1)
+            store(ahead, i, new + new - own)
+            store(mask, i, new)

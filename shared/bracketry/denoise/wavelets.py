@@ -30,7 +30,7 @@ from bracketry.threads import map_threads, strips
 _PASSES, _BRIGHTNESS_PASSES = 5, 3  # each with twice the step of the one before
 _PAD = 2 ** (_PASSES - 1)
 _BLOTCHY = 0.04
-_IMPERCEPTIBLE = 1 / 32  # of the noise, were it removed
+_IMPERCEPTIBLE = 1 / 8  # of a noise that only just shows: less than a tenth of an L*
 _BAND_ROWS = 384
 _RECENT = 64  # rows; enough for all steps together, and the widest again
 _OF_RED, _OF_GREEN, _OF_BLUE = 0.25, 0.6, 0.15
