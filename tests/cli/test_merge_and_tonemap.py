@@ -9,6 +9,7 @@ import tifffile
 from PIL import Image
 
 import bracketry
+from bracketry import jit
 from bracketry_demo.camera import write_bracket
 from tests.support.cli import error_line, run
 from tests.support.needs import REPOSITORY
@@ -107,6 +108,14 @@ def test_the_first_merge_says_that_it_compiles_and_the_second_does_not(frames, t
     env = {"NUMBA_CACHE_DIR": tmp_path / "cache"}
     assert run(*command, env=env, check=True).stderr.count("compiling") == 1
     assert "compiling" not in run(*command, env=env, check=True).stderr
+
+
+@pytest.mark.skipif(not jit._LINKS_ITSELF, reason="numba loads the kernels here")
+def test_a_merge_with_its_kernels_compiled_does_not_load_the_compiler(frames, tmp_path):
+    command = "merge", *frames, "-o", tmp_path / "a.jpg"
+    run(*command, check=True)
+    imports = run(*command, env={"PYTHONPROFILEIMPORTTIME": 1}, check=True).stderr
+    assert "llvmlite" in imports and "numba" not in imports
 
 
 def test_the_public_names_are_these():

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import bracketry
+from bracketry.denoise import wavelets
 from bracketry.denoise.wavelets import denoise
 from bracketry.threads import limited_threads
 from bracketry_demo.camera import Shoot
@@ -82,3 +83,19 @@ def test_the_textbook_methods_never_denoise(dark_subject):
         merged(dark_subject[1], "merge.method=debevec", f"merge.denoise={n}") for n in "03"
     )
     assert np.array_equal(one.radiance, other.radiance)
+
+
+def test_neither_bands_nor_the_squares_that_are_skipped_change_the_result(monkeypatch):
+    _, noisy = noisy_patches()
+    codes, need = np.ones(noisy.shape[:2], np.uint8), np.zeros((40, 20), np.float32)
+    need[5:12, 3:6] = need[22:, 15] = 1
+
+    def cleaned():
+        denoise(result := noisy.copy(), codes, LEVELS, need)
+        return result
+
+    monkeypatch.setattr(wavelets, "_BAND_ROWS", 50)
+    in_parts = cleaned()
+    monkeypatch.setattr(wavelets, "_BAND_ROWS", 400)
+    monkeypatch.setattr(wavelets, "_distances", lambda *_: np.zeros((25, 13), np.uint8))
+    assert np.array_equal(in_parts, cleaned()) and not np.array_equal(in_parts, noisy)

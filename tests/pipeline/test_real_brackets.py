@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import bracketry
+from bracketry.pipeline.stages import checking
+from bracketry.pipeline.stages.ghosts import deghost
 from tests.support.needs import photos
 
 ANSWERS = json.loads((photos() / "groups.json").read_text())["folders"]
@@ -34,3 +36,18 @@ def test_lists_of_reciprocals_beside_the_frames_are_believed(folder):
     assert report["exposure_source"] == "list"
     steps = np.diff([frame["ev"] for frame in report["frames"]])
     assert steps == pytest.approx(np.ones(len(steps)), abs=0.15)
+
+
+@pytest.mark.parametrize(
+    "folder, spared",
+    [("hard/moving/horse", 2), ("hard/moving/person_05", 0), ("no_exif/sculpture_garden", 1)],
+)
+def test_sketches_spare_the_moments_that_would_lose_and_no_other(folder, spared, monkeypatch):
+    def merged():
+        drafts = []
+        monkeypatch.setattr(checking, "deghost", lambda *given: drafts.append(0) or deghost(*given))
+        return bracketry.merge(photos() / folder, max_side=300).report["moment"], len(drafts)
+
+    moment, drafts = merged()
+    monkeypatch.setattr(checking, "_SKETCHY", 0)
+    assert merged() == (moment, drafts + spared)

@@ -5,8 +5,10 @@ from hypothesis.extra.numpy import arrays
 
 import bracketry
 from bracketry.pipeline.frames import stack
+from bracketry.radiance import merge
 from bracketry_demo.camera import Shoot, write_bracket
 from bracketry_demo.sensor import Sensor
+from tests.support.dng import write_dng_bracket
 from tests.support.scenes import rms, settings, srgb_frames, stops_off, textured, write_pngs
 
 
@@ -110,3 +112,15 @@ def test_frames_that_shrink_as_they_are_merged_give_the_same_bits(tmp_path):
     frames = shoot.write(tmp_path)
     kept = bracketry.merge(frames, settings("tonemap.operator=fusion"))
     assert np.array_equal(bracketry.merge(frames).radiance, kept.radiance)
+
+
+def test_a_linear_sensor_gives_the_same_without_its_tables(tmp_path, monkeypatch):
+    frames, found = write_dng_bracket(tmp_path, textured()), []
+    straight_gains = merge._straight_gains
+    monkeypatch.setattr(
+        merge, "_straight_gains", lambda v: found.append(straight_gains(v)) or found[-1]
+    )
+    quick = bracketry.merge(frames).radiance
+    assert len(found[-1]) == len(frames)
+    monkeypatch.setattr(merge, "_straight_gains", lambda _: np.empty((0, 3), np.float32))
+    assert np.allclose(quick, bracketry.merge(frames).radiance, rtol=1e-4, atol=1e-9)

@@ -12,7 +12,8 @@ from bracketry.engine.options import examples
 _CORE_COMMANDS = ("merge", "tonemap", "group", "calibrate", "sheet", "config")
 
 
-def build_app() -> typer.Typer:
+def build_app(only: str = "") -> typer.Typer:
+    """If `only` names a command of the core, the others are spared."""
     app = typer.Typer(
         help="Turn exposure brackets into finished HDR photographs.",
         epilog=examples(
@@ -26,9 +27,9 @@ def build_app() -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     )
     app.callback()(_top_level_options)
-    for name in _CORE_COMMANDS:
+    for name in [only] if only in _CORE_COMMANDS else _CORE_COMMANDS:
         import_module(f"bracketry.cli.{name}").register(app)
-    for front_end in entry_points(group="bracketry.commands"):
+    for front_end in () if only in _CORE_COMMANDS else entry_points(group="bracketry.commands"):
         front_end.load()(app)
     return app
 

@@ -40,12 +40,13 @@ def main() -> None:
 
 
 def _run() -> None:
-    if sys.argv[1:2] == ["merge"]:
+    command = "".join(sys.argv[1:2])
+    if command == "merge":
         get_ready(sys.argv[2:])
     from bracketry.cli.app import build_app
 
     try:
-        build_app()(prog_name="bracketry")
+        build_app(command)(prog_name="bracketry")
     finally:
         if sys.stdout:
             sys.stdout.flush()  # a closed pipe or a full disk shows here, not after the handler

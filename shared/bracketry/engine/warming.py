@@ -9,7 +9,7 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
-from platformdirs import user_cache_path
+from bracketry.jit import load_runtime, store
 
 _CORE = Path(__file__).parents[1]
 
@@ -17,7 +17,7 @@ _CORE = Path(__file__).parents[1]
 def preload() -> None:
     """Import what a merge needs."""
     import_module("bracketry.pipeline.run")
-    import_module("bracketry.jit").load_runtime()
+    load_runtime()
 
 
 def is_compiled() -> bool:
@@ -28,20 +28,20 @@ def is_compiled() -> bool:
 
 
 def compile_ahead() -> None:
-    """Fill numba's cache with the kernels of a JPEG and a RAW merge, by merging small ones."""
+    """Compile the kernels of a JPEG and a RAW merge, by merging small ones."""
     from bracketry.engine.rehearsal import rehearse
 
     with tempfile.TemporaryDirectory(prefix="bracketry-") as folder:
         rehearse(Path(folder))
     with suppress(OSError):
-        _stamp_file().parent.mkdir(parents=True, exist_ok=True)
         _stamp_file().write_text(_stamp(), encoding="utf-8")
 
 
 def _stamp_file() -> Path:
-    """Where numba keeps its cache, so that the two are deleted together."""
-    own = _CORE / "__pycache__" if os.access(_CORE, os.W_OK) else user_cache_path("numba")
-    return Path(os.environ.get("NUMBA_CACHE_DIR") or own) / f"{sys.implementation.cache_tag}.ahead"
+    """With the kernels, so that the two are deleted together."""
+    if not (folder := store.writable_folder()):
+        raise PermissionError
+    return folder / f"{sys.implementation.cache_tag}.ahead"
 
 
 def _stamp() -> str:

@@ -11,12 +11,10 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-import numpy as np
-
 ENTRY = "bracketry_entry"
 
 # For each argument, a number's type, or an array's dtype, dimensions and whether it is contiguous.
-Signature = tuple[type | tuple[np.dtype, int, bool], ...]
+Signature = tuple[type | tuple[Any, int, bool], ...]
 
 _NUMBER_CODES = {"b": "q", "i": "q", "u": "Q", "f": "d"}
 _library_numbers = itertools.count()
@@ -25,9 +23,7 @@ _library_numbers = itertools.count()
 def signature_of(arguments: tuple[Any, ...]) -> Signature:
     return tuple(
         [
-            (one.dtype, one.ndim, one.flags.c_contiguous)
-            if isinstance(one, np.ndarray)
-            else type(one)
+            (one.dtype, one.ndim, one.flags.c_contiguous) if getattr(one, "ndim", 0) else type(one)
             for one in arguments
         ]
     )
@@ -57,7 +53,9 @@ def link(code: bytes, signature: Signature) -> Callable[..., None]:
     return call
 
 
-def _codes(kind: type | tuple[np.dtype, int, bool]) -> str:
+def _codes(kind: type | tuple[Any, int, bool]) -> str:
+    import numpy as np  # not for those who only ask whether the kernels are compiled
+
     if isinstance(kind, tuple):
         return "Qqq" + "qq" * kind[1]
     return "f4x" if kind is np.float32 else _NUMBER_CODES[np.dtype(kind).kind]

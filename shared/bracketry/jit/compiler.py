@@ -13,7 +13,7 @@ from bracketry.jit.calls import ENTRY, Signature
 from bracketry.jit.lane_code import INTRINSICS
 from bracketry.jit.store import named_by, processor
 
-COMPILING = "compiling for this processor; this takes a few seconds, once"
+COMPILING = "compiling for this processor; this takes some seconds, once"
 COMPILING_AGAIN = "compiling; to do that only once, set NUMBA_CACHE_DIR to a writable folder"
 
 _OPTIONS: dict[str, Any] = {

@@ -4,6 +4,7 @@ import io
 import shutil
 import struct
 import subprocess
+import zlib
 from contextlib import suppress
 
 import numpy as np
@@ -41,6 +42,15 @@ def test_tags_change_the_fingerprint_and_not_the_shot(tmp_path):
     for path, (info, checksum) in zip(paths, before, strict=True):
         assert read_info(path).fingerprint != info.fingerprint, path
         assert (read_info(path).shot, picture_checksum(path)) == (info.shot, checksum), path
+
+
+@pytest.mark.parametrize("length", [1000, 1001, 65535, 65536, 65537])
+def test_a_jpegs_checksum_is_the_crc_of_its_scan_wherever_that_ends(tmp_path, length):
+    data = noise(tmp_path / "a.jpg", 0).read_bytes()
+    start = data.index(b"\xff\xda")
+    scan = data[start : start + 14].ljust(length, b"\xd9")
+    (tmp_path / "a.jpg").write_bytes(data[:start] + scan + b"\xff\xd9 and a trailer")
+    assert picture_checksum(tmp_path / "a.jpg") == zlib.crc32(scan)
 
 
 @pytest.mark.parametrize("suffix", [".jpg", ".tif"])

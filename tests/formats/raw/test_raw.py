@@ -9,6 +9,7 @@ import rawpy
 from bracketry.formats.frames import read_thumbnail
 from bracketry.formats.metadata.reading import read_info
 from bracketry.formats.radiance.reading import read_radiance
+from bracketry.formats.raw import bayer
 from bracketry.threads import limited_threads
 from tests.formats.raw.measures import blocks, radiance_of, typical_error
 from tests.formats.samples import STORED, reader, scene
@@ -185,3 +186,11 @@ def test_the_demosaic_is_closer_to_a_real_scene_than_libraws_default(tmp_path):
     assert error(radiance_of(reader(path), 0)) < error(
         developed_by_libraw(path, use_camera_wb=True)
     )
+
+
+def test_the_demosaic_has_no_seams_between_its_tiles():
+    sites = np.random.default_rng(0).integers(0, 65536, (300, 1100), np.uint16)
+    pattern, inner = np.array([[1, 0], [2, 1]], np.uint8), np.s_[10:-10, 10:-10]
+    whole, part = bayer.demosaic(sites, pattern), bayer.demosaic(sites[200:, 902:], pattern)
+    assert np.array_equal(whole[200:, 902:][inner], part[inner])
+    assert np.abs(whole[::2, 1::2, 0].astype(int) - sites[::2, 1::2]).max() <= 1

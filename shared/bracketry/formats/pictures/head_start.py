@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bracketry.formats.guard import decoding
 from bracketry.formats.pictures import jpeg_codec
 
 _MOST_BYTES = 256 << 20  # of pixels, since the limits of the settings are not known yet
@@ -22,8 +23,9 @@ _guesses: dict[Path, "Future[tuple[bytes, np.ndarray] | None]"] = {}
 
 
 def begin(paths: Iterable[Path]) -> None:
-    _guesses.update({path: Future() for path in paths if path.suffix.lower() in (".jpg", ".jpeg")})
-    threading.Thread(target=_decode, args=[list(_guesses)], name="head start", daemon=True).start()
+    jpegs = list(dict.fromkeys(p for p in paths if p.suffix.lower() in (".jpg", ".jpeg")))
+    _guesses.update({path: Future() for path in jpegs})
+    threading.Thread(target=_decode, args=[jpegs], name="head start", daemon=True).start()
 
 
 def take(path: Path, data: bytes, shrink: int) -> np.ndarray | None:
@@ -45,11 +47,13 @@ def _decode(paths: list[Path]) -> None:
     for path in paths:
         if (guess := _guesses.get(path)) and guess.set_running_or_notify_cancel():
             guess.set_result(found := _decoded(path, room))
-            room -= found[1].nbytes if found else 0
+            if not found:
+                return
+            room -= found[1].nbytes
 
 
 def _decoded(path: Path, room: int) -> tuple[bytes, np.ndarray] | None:
-    with suppress(Exception):
+    with suppress(Exception), decoding(path):
         if path.is_file() and path.stat().st_size <= room:
             data = path.read_bytes()
             header = jpeg_codec.read_header(io.BytesIO(data))
