@@ -17,7 +17,6 @@ from bracketry.jit.lanes import (
     look_up,
     look_up_pair,
     most,
-    picked,
     real,
     reinterpreted,
     rolled,
@@ -42,7 +41,7 @@ def computed(a_row, b_row, table, out):
     store(out[5], 0, look_up(table, a) + where(whole(a) == 2, 1, 0))
     first, second = look_up_pair(table, whole(b))
     store(out[6], 0, first - 2 * second)
-    store(out[7], 0, rolled(a, 3) - picked(b, a) + (1 if any_of(a > 19) else 0))
+    store(out[7], 0, rolled(a, 3) + (1 if any_of(a > 19) else 0))
 
 
 def moved(source, plain, swapped):

@@ -2,17 +2,7 @@
 
 import numpy as np
 
-from bracketry.jit.lanes import (
-    LANES,
-    Lanes,
-    load,
-    load_inside,
-    look_up,
-    picked,
-    splat,
-    store,
-    whole,
-)
+from bracketry.jit.lanes import LANES, Lanes, load, look_up, splat, store, where
 
 
 def taps(count: int, scale: float, small_count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -34,10 +24,14 @@ def blend_rows(smalls: np.ndarray, above: int, down: float, lines: np.ndarray) -
 
 def stretched(line: np.ndarray, left: np.ndarray, across: np.ndarray, x: int) -> Lanes:
     """Such a line's values at the full-size pixels from `x` on."""
-    first, places = left[np.uint64(x)], whole(load(left, x))
-    if left[np.uint64(min(x + LANES, len(left)) - 1)] - first < LANES:
-        here = picked(load_inside(line, first), places - first)
-        there = picked(load_inside(line, first + 1), places - first)
-    else:  # the map is the larger
+    first, last = left[np.uint64(x)], left[np.uint64(min(x + LANES, len(left)) - 1)]
+    places, here, there = load(left, x), splat(line[first]), splat(line[first + 1])
+    if last - first < LANES // 2:  # choosing among a few is quicker than looking each up
+        for place in range(first + 1, last + 1):
+            here, there = (
+                where(places < place, here, there),
+                where(places < place, there, line[place + 1]),
+            )
+    else:
         here, there = look_up(line, places), look_up(line, places + 1)
     return here + load(across, x) * (there - here)

@@ -67,4 +67,5 @@ def _linker() -> Any:
 
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    return llvm.create_lljit_compiler(suppress_errors=True)
+    # JITLink keeps a kernel's code and constants together, within reach of each other.
+    return llvm.create_lljit_compiler(use_jit_link=True, suppress_errors=True)

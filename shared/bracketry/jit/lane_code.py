@@ -224,17 +224,6 @@ def _look_up_pair(code: _Code) -> list[Any]:
     return [code.pick(pairs, range(part, 2 * LANES, 2)) for part in range(2)]
 
 
-def _picked(code: _Code) -> Any:
-    index, values = (
-        code.b.and_(code.lanes(1, _INTS), code.spread(_INT(LANES - 1))),
-        _FLOATS.vector(None),
-    )
-    for lane in map(_INT, range(LANES)):
-        value = code.b.extract_element(code.values[0], code.b.extract_element(index, lane))
-        values = code.b.insert_element(values, value, lane)
-    return values
-
-
 def _any_of(code: _Code) -> Any:
     bits = code.b.bitcast(code.values[0], ir.IntType(LANES))
     return code.b.icmp_unsigned("!=", bits, bits.type(0))
@@ -262,7 +251,6 @@ _define("store", 3, types.none, lambda c: c.write(c.as_stored(2)))
 _define("store_rgb", 5, types.none, _store_rgb)
 _define("look_up", 2, _FLOATS, lambda c: c.gather(_FLOAT, 1))
 _define("look_up_pair", 2, types.UniTuple(_FLOATS, 2), _look_up_pair)
-_define("picked", 2, _FLOATS, _picked)
 _define("where", 3, _FLOATS, lambda c: c.b.select(c.lanes(0, _MASK), c.lanes(1), c.lanes(2)))
 _define("least", 2, _common, lambda c: _bounded(c, "<"))
 _define("most", 2, _common, lambda c: _bounded(c, ">"))

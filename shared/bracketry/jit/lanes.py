@@ -60,11 +60,6 @@ def look_up_pair(table: np.ndarray, index: Lanes) -> tuple[Lanes, Lanes]:
     return look_up(table[0::2], index), look_up(table[1::2], index)
 
 
-def picked(values: Lanes, index: Lanes) -> Lanes:
-    """Among other lanes, which is quicker than a look-up. The index counts round."""
-    return values[whole(index) % LANES]
-
-
 def where(condition: Lanes, yes: Lanes, no: Lanes) -> Lanes:
     return np.where(condition, splat(0) + yes, splat(0) + no)
 
