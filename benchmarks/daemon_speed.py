@@ -5,6 +5,7 @@
 Each bracket is the benchmark's, with its own date and bytes so that it counts as new, and is
 moved in as a folder. The clock runs from that move until the JPEG has its name. The waits for
 files to settle and for further frames are set to 0, since they are a choice and not work.
+CPU time is that of all processes together, but for the cluster's scheduler.
 """
 
 import argparse
@@ -13,15 +14,18 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from statistics import median
 
 import dask
+import psutil
 from daemon_scale import another_shot
 from distributed import LocalCluster
-from processes import machine, running_daemon, timed, verdict
+from processes import Cost, machine, running_daemon, timed, typical, verdict
 from speed import BENCHMARK, FLOOR, programs
+
+COMPILE_AHEAD = "from bracketry import engine; engine.is_compiled() or engine.compile_ahead()"
 
 
 def redated(frames: list[Path], folder: Path, number: int) -> Path:
@@ -33,23 +37,34 @@ def redated(frames: list[Path], folder: Path, number: int) -> Path:
     return folder
 
 
+def children_cpu() -> dict[int, tuple[float, float]]:
+    """User and system seconds of the daemon, its workers and a cluster's, by process."""
+    found = {}
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            found[child.pid] = child.cpu_times()[:2]
+    return found
+
+
 def one_at_a_time(
     frames: list[Path], runs: int, base: Path, *sets: str
-) -> tuple[float, float, float]:
-    """Median seconds from the move to the JPEG, of those in the worker, and of the peer."""
+) -> tuple[Cost, float, Cost]:
+    """The cost from the move to the JPEG, its median seconds in the worker, and the floor's cost."""
     ours, peers = [], []
     with running_daemon(base, 'watch.outputs=[{format="jpg"}]', *sets) as daemon:
         for run in range(runs + 1):
-            card = redated(frames, base / f"card{run}", run)
+            card, before = redated(frames, base / f"card{run}", run), children_cpu()
             start = time.perf_counter()
             card.rename(daemon.source / card.name)
             daemon.wait_for_merges(run + 1)
-            ours.append(time.perf_counter() - start)
-            peers.append(timed(*programs(frames, base)[FLOOR]).seconds)
+            seconds, after = time.perf_counter() - start, children_cpu()
+            cpu = [sum(after[p][n] - before.get(p, (0, 0))[n] for p in after) for n in (0, 1)]
+            ours.append(Cost(seconds, *cpu, 0))
+            peers.append(timed(*programs(frames, base)[FLOOR]))
         merges = daemon.events("merged")
     assert all(len(merge["frames"]) == len(frames) for merge in merges), "not one bracket"
     # The first warms the worker up.
-    return median(ours[1:]), median(merge["seconds"] for merge in merges[1:]), median(peers[1:])
+    return typical(ours[1:]), median(merge["seconds"] for merge in merges[1:]), typical(peers[1:])
 
 
 @contextmanager
@@ -81,6 +96,7 @@ def main() -> None:
     parser.add_argument("--brackets", type=int, default=12, help="for the rate with the EXR")
     options = parser.parse_args()
     print(machine())
+    timed([sys.executable, "-c", COMPILE_AHEAD])  # or the daemon would, beside the brackets
     with tempfile.TemporaryDirectory() as scratch:
         ours, merging, peer = one_at_a_time(options.frames, options.runs, Path(scratch, "one"))
         rate = brackets_per_minute(options.frames, options.brackets, Path(scratch, "many"))
@@ -88,11 +104,14 @@ def main() -> None:
             remote, _, _ = one_at_a_time(
                 options.frames, options.runs, Path(scratch, "dask"), setting
             )
-    print(f"{FLOOR}: {peer:.2f} s")
-    print(f"folder moved in to JPEG: {ours:.2f} s, of which {merging:.2f} s in the worker")
-    print(f"on a dask cluster of two workers here: {remote:.2f} s, {remote / ours:.2f} times that")
+    print(f"\n{'':<36}{'seconds':>9}{'user':>8}{'system':>8}{'x floor':>9}")
+    for name, cost in {FLOOR: peer, "the daemon": ours, "with two dask workers": remote}.items():
+        times = f"{cost.seconds:9.2f}{cost.user:8.2f}{cost.system:8.2f}"
+        print(f"{name:<36}{times}{cost.seconds / peer.seconds:9.2f}")
+    print(f"\nseconds of the daemon's that are in its worker: {merging:.2f}")
     print(f"brackets per minute, JPEG and EXR: {rate:.1f}")
-    met = verdict("at most 1.7 times the floor", f"{ours / peer:.2f}", ours <= 1.7 * peer)
+    ratio = ours.seconds / peer.seconds
+    met = verdict("at most 1.7 times the floor", f"{ratio:.2f}", ratio <= 1.7)
     sys.exit(0 if met else 1)
 
 

@@ -19,7 +19,7 @@ from bracketry.jit import calls, store
 _log = logging.getLogger(__name__)
 _lock = threading.Lock()
 
-_LINKS_ITSELF = sys.platform == "linux" and platform.machine() == "x86_64"
+_LINKS_ITSELF = sys.platform == "linux" and platform.machine() in ("x86_64", "aarch64")
 _REFUSED = b"left to numba "  # kept in place of the code
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import platform
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -19,7 +20,9 @@ class Entry:
     """
 
     def __init__(self, function: Callable[..., None], signature: object) -> None:
-        variant = hashlib.sha256(repr((signature, processor())).encode()).hexdigest()[:16]
+        variant = hashlib.sha256(
+            repr((signature, platform.machine(), processor())).encode()
+        ).hexdigest()[:16]
         self._name = f"{function.__module__}.{function.__name__}-{variant}.kernel"
         compiler = (_file_digest(str(_HERE / name)) for name in ("compiler.py", "lane_code.py"))
         self._source = b"".join([_source_digest(function), *compiler])
