@@ -49,7 +49,7 @@ def children_cpu() -> dict[int, tuple[float, float]]:
 def one_at_a_time(
     frames: list[Path], runs: int, base: Path, *sets: str
 ) -> tuple[Cost, float, Cost]:
-    """The cost from the move to the JPEG, its median seconds in the worker, and the floor's cost."""
+    """The cost from the move to the JPEG, its median seconds in the worker, and the floor's."""
     ours, peers = [], []
     with running_daemon(base, 'watch.outputs=[{format="jpg"}]', *sets) as daemon:
         for run in range(runs + 1):

@@ -52,8 +52,10 @@ def merge(
     settings, targets = plan_job(outputs, config, sets, preset, operator, max_side, merges=True)
     with announcing(outputs, report_path, frames) as report, progress_bar("read") as show:
         from bracketry.cli.crowded import CrowdedFolder
+        from bracketry.jit import load_runtime
         from bracketry.pipeline.run import process
 
+        load_runtime()  # now, while frames are being decoded beside it
         crowd = CrowdedFolder(frames, settings)
         crowd.tell_if_large()
         try:

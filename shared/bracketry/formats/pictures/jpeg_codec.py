@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import BinaryIO
 
-import cv2
 import numpy as np
 import simplejpeg
 
@@ -163,6 +162,8 @@ def _zeros_mean_flat(header: JpegHeader) -> bool:
 
 def encode(pixels: np.ndarray, quality: int, segments: Iterable[bytes] = ()) -> bytes:
     """Baseline JPEG with `segments` first. Bands are coded on threads and joined by restarts."""
+    import cv2  # not above, so that decoding can begin before it is loaded
+
     height, width, channels = pixels.shape
     halve_chroma = channels == 3 and quality < 90
     sampling = (
