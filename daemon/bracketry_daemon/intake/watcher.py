@@ -15,6 +15,7 @@ from bracketry_daemon.intake.regroup import changed_windows, store_all
 from bracketry_daemon.intake.signatures import Signatures
 from bracketry_daemon.intake.tree import Tree
 from bracketry_daemon.ledger.store import Ledger
+from bracketry_daemon.machine.process import Lender
 
 _TICK_SECONDS = 0.5
 _LEAST_TICK_SECONDS = 0.05
@@ -36,6 +37,7 @@ class Watcher(threading.Thread):
         *,
         once: bool,
         on_change: Callable[[], None],
+        lend: Lender,
     ) -> None:
         super().__init__(name="watcher", daemon=True)
         self.error: BaseException | None = None
@@ -46,7 +48,7 @@ class Watcher(threading.Thread):
         self._surveyed: set[int] = set()
         self._suspects: SimpleQueue[Path] = SimpleQueue()
         self._heartbeat = self._step_began = self._next_regroup = time.monotonic()
-        self._signatures = Signatures(self._ledger, self._pause)
+        self._signatures = Signatures(self._ledger, self._pause, lend)
         own = [state, *(folder.output for folder in roots.values())]
         self._trees = {
             root: Tree(self._ledger, root, f, own, once=once, wake=self._wake, pause=self._pause)

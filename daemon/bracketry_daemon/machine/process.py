@@ -17,6 +17,8 @@ from typing import IO, Any, TypeVar
 
 Argument = TypeVar("Argument")
 Result = TypeVar("Result")
+# Takes what `Worker.call` does, and gives None where it has no worker to spare or loses it.
+Lender = Callable[[Callable[[Any], Any], Any, float], Any]
 
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"

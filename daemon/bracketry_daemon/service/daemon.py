@@ -156,7 +156,9 @@ class Daemon:
 
     def _start_watcher(self) -> None:
         by_root = roots.register(self._ledger, self.setup.folders)
-        self._watcher = Watcher(self.setup.state, by_root, once=self._once, on_change=self._wake)
+        self._watcher = Watcher(
+            self.setup.state, by_root, once=self._once, on_change=self._wake, lend=self._pool.lend
+        )
         self._dispatcher.configure(by_root, self._watcher, self.setup.settings.workers)
         self._watcher.start()
 

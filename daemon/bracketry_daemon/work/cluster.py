@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import replace
@@ -64,6 +65,9 @@ class ClusterPool:
             self._running[future] = task, time.monotonic() + _TIMEOUTS_ALLOWED * job.timeout
         task.add_done_callback(lambda task: self._finish(future, _outcome_of(task)))
         return future
+
+    def lend(self, function: Callable[[Any], Any], argument: Any, timeout: float) -> None:
+        return None  # the next job may go to any machine
 
     def tend(self) -> None:
         pass

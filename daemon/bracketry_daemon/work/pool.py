@@ -1,8 +1,10 @@
 """Where jobs run: by default in processes of this machine."""
 
 import threading
-from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Protocol
+from collections.abc import Callable
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any, Protocol
 
 from bracketry.engine import Workers
 from bracketry_daemon.machine import resources
@@ -14,6 +16,7 @@ _IDLE_SECONDS = 300.0
 # Where memory is plentiful, a worker holds on to it between the brackets of a shoot.
 _KEEP_SECONDS = 60.0
 _KEPT_SHARE = 0.3
+_LENT_BYTES = 400 << 20
 
 
 class Pool(Protocol):
@@ -32,6 +35,9 @@ class Pool(Protocol):
     def threads_each(self, jobs_at_once: int) -> int: ...
 
     def submit(self, job: Job) -> Future[Outcome]: ...
+
+    def lend(self, function: Callable[[Any], Any], argument: Any, timeout: float) -> Any:
+        """The answer of the worker that will get the next job; None unless all are idle."""
 
     def tend(self) -> None:
         """Called often while the daemon watches."""
@@ -58,14 +64,23 @@ class LocalPool:
         self._idle = list(self._workers)  # the one that was used last is at the end
         self._lock = threading.Lock()
         self._threads = ThreadPoolExecutor(self.capacity, "worker")
-        self._warm = False
+        self._warm, self._unfinished = False, 0
 
     def threads_each(self, jobs_at_once: int) -> int:
         return max(1, self._cores // jobs_at_once)
 
     def submit(self, job: Job) -> Future[Outcome]:
-        self._warm = True
-        return self._threads.submit(self._run, job)
+        with self._lock:
+            return self._submit(lambda worker: run_in(worker, job, self._keep_seconds(job.memory)))
+
+    def lend(self, function: Callable[[Any], Any], argument: Any, timeout: float) -> Any:
+        with suppress(WorkerLost, CancelledError, RuntimeError):  # the last two: it was closed
+            with self._lock:
+                if self._unfinished or not (keep := self._keep_seconds(_LENT_BYTES)):
+                    return None
+                future = self._submit(lambda worker: worker.call(function, argument, timeout, keep))
+            return future.result()
+        return None
 
     def tend(self) -> None:
         """Keep one worker ready for the next bracket, and let the others go."""
@@ -81,12 +96,21 @@ class LocalPool:
             worker.close()
         self._threads.shutdown(wait=False, cancel_futures=True)
 
-    def _run(self, job: Job) -> Outcome:
+    def _keep_seconds(self, memory: int) -> float:
+        return _KEEP_SECONDS if memory * self.capacity <= _KEPT_SHARE * self.memory else 0
+
+    def _submit(self, work: Callable[[Worker], Any]) -> Future[Any]:
+        """With the lock held."""
+        future = self._threads.submit(self._run, work)
+        self._warm, self._unfinished = True, self._unfinished + 1
+        return future
+
+    def _run(self, work: Callable[[Worker], Any]) -> Any:
         with self._lock:
             worker = self._idle.pop()
         try:
-            has_room = job.memory * self.capacity <= _KEPT_SHARE * self.memory
-            return run_in(worker, job, _KEEP_SECONDS if has_room else 0)
+            return work(worker)
         finally:
             with self._lock:
                 self._idle.append(worker)
+                self._unfinished -= 1

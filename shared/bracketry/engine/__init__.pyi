@@ -35,6 +35,7 @@ from bracketry.engine.survey import (
     group_infos as group_infos,
     longest_link as longest_link,
     picture_signature as picture_signature,
+    signatures_before_a_merge as signatures_before_a_merge,
 )
 from bracketry.engine.warming import (
     compile_ahead as compile_ahead,
@@ -98,7 +99,6 @@ from bracketry.settings.shape import (
 )
 from bracketry.settings.values import read_section as read_section
 from bracketry.threads import (
-    map_at_once as map_at_once,
     map_threads as map_threads,
     strips as strips,
     thread_count as thread_count,

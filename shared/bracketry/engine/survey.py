@@ -18,24 +18,34 @@ from bracketry.grouping.shots import LONGEST_WAIT, Pictures
 from bracketry.threads import limited_threads, map_threads
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from bracketry.settings.schema import Settings
 
 SIGNATURE_VERSION = VERSION
 
 
-def picture_signature(info: FrameInfo) -> bytes | None:
+def picture_signature(info: FrameInfo, stored: "np.ndarray | None" = None) -> bytes | None:
     """A few kilobytes by which pictures are compared, or None if this one cannot be decoded."""
     from bracketry.formats.frames import read_thumbnail
     from bracketry.formats.upright import INVERSE, upright
     from bracketry.grouping.sketch import THUMBNAIL_SIDE, sketch
 
     try:
-        pixels = read_thumbnail(info, THUMBNAIL_SIDE)
+        pixels = read_thumbnail(info, THUMBNAIL_SIDE, stored)
     except InputError:
         return None
     # Compare as the sensor saw it, since a camera that points down tags its frames at random.
     stored_turned = info.orientation > 4 and info.height > info.width
     return sketch(pixels if stored_turned else upright(pixels, INVERSE[info.orientation]))
+
+
+def signatures_before_a_merge(infos: list[FrameInfo]) -> list[bytes | None]:
+    """From JPEGs that are decoded whole and kept, so that a merge in this process need not."""
+    from bracketry.formats.pictures import head_start
+
+    kept = head_start.keep([info.path for info in infos])
+    return map_threads(lambda pair: picture_signature(*pair), zip(infos, kept, strict=True))
 
 
 def group_infos(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
+from bracketry.align.areas import area_mean
 from bracketry.errors import InputError
 from bracketry.formats import colour
 from bracketry.formats.guard import check_size
@@ -180,14 +181,20 @@ class BracketReader:
         return (ranks - ranks.mean()) / (ranks.std() + 1e-6)
 
 
-def read_thumbnail(info: FrameInfo, max_side: int) -> np.ndarray:
-    """An upright uint8 sRGB copy whose longer side is at most `max_side`."""
+def read_thumbnail(info: FrameInfo, max_side: int, stored: np.ndarray | None = None) -> np.ndarray:
+    """An upright uint8 sRGB copy whose longer side is at most `max_side`.
+
+    `stored` are a JPEG's pixels, if they are decoded already.
+    """
     header = _read_header(info, _THUMBNAIL_MEGAPIXELS)
+    shrink = min(shrink_for(max(header.shape), max_side), shrink_for(min(header.shape), 1))
     if info.kind == "raw":
         pixels = raw.read_preview(info, header, max_side)
         space = colour.SRGB
+    elif stored is not None and stored.shape[:2] == header.shape:
+        small = area_mean(stored, tuple(side // shrink for side in header.shape))
+        pixels, space = upright(small, header.orientation), header.space
     else:
-        shrink = min(shrink_for(max(header.shape), max_side), shrink_for(min(header.shape), 1))
         pixels, _, peak = developed.read_pixels(info, header, header.orientation, shrink)
         # Alone, only a frame that clips shows its depth. Darker ones stay darker, so in order.
         top = _shallow_top(peak)

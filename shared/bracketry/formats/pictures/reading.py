@@ -74,7 +74,7 @@ def _jpeg_header(info: FrameInfo) -> PixelHeader:
 
 def _jpeg_pixels(info: FrameInfo, shrink: int) -> tuple[np.ndarray, int]:
     data = info.path.read_bytes()
-    ready = head_start.take(info.path, data, shrink)
+    ready = head_start.take(info.path, data) if shrink == 1 else None
     return jpeg_codec.decode(data, shrink) if ready is None else (ready, 1)
 
 

@@ -14,6 +14,8 @@ def read(
     infos: Sequence[FrameInfo], exposures: Exposures, settings: Settings, max_side: int | None
 ) -> tuple[Stack, Proxies]:
     stated = read_stated(infos, exposures, settings.exposure.source)
-    stack = Stack(infos, stated, max_megapixels=settings.limits.megapixels, max_side=max_side)
-    head_start.end()
+    try:
+        stack = Stack(infos, stated, max_megapixels=settings.limits.megapixels, max_side=max_side)
+    finally:
+        head_start.end()
     return stack, Proxies(stack)
