@@ -109,28 +109,16 @@ def _clean(
             if not max(top - to_go, 0) <= y < min(bottom + to_go, height):
                 continue
             out, near, farthest = planes[_slot(done, y)], distances[y // LANES], -(-to_go // LANES)
-            if done == 0:
-                source = (
-                    band[y - top]
-                    if top <= y < bottom
-                    else before[y - top]
-                    if y < top
-                    else after[y - bottom]
-                )
-                for x in range(0, width, LANES):
-                    if near[x // LANES] <= farthest:
-                        _split(
-                            source,
-                            look_up(levels, load(noise[y], x)),
-                            x,
-                            out,
-                            variances[y % _RECENT],
-                        )
-                _widen(variances[y % _RECENT], width)
-            else:
+            variance = variances[y % _RECENT]
+            if done:
                 step = 2 ** (done - 1)
                 ys = max(y - step, 0), y, min(y + step, height - 1)
                 _smooth(planes, variances, done - 1, ys, near, farthest, out)
+            else:
+                source = (
+                    after[y - bottom] if y >= bottom else (before if y < top else band)[y - top]
+                )
+                _split(source, noise[y], levels, near, farthest, out, variance)
             for plane in range(3):
                 _widen(out[plane], width)
             if done == passes:
@@ -138,9 +126,7 @@ def _clean(
                 for x in range(0, width, LANES):
                     if not near[x // LANES]:
                         amount = stretched(amounts[0], left, across, x)
-                        _blend(
-                            band[y - top], x, out, load(variances[y % _RECENT], _PAD + x), amount
-                        )
+                        _blend(band[y - top], x, out, load(variance, _PAD + x), amount)
 
 
 def _first_of(done: int) -> int:
@@ -158,16 +144,21 @@ def _widen(row: np.ndarray, width: int) -> None:
 
 
 def _split(
-    row: np.ndarray, deviation: Lanes, x: int, out: np.ndarray, variances: np.ndarray
-) -> None:
-    r, g, b = load_rgb(row, x)
-    # What is no brighter than its noise has no colour that could be known.
-    grey = most(most(r, g), b) * least(deviation * deviation, 1) + 1e-30
-    share = 1 / (r + g + b + 3 * grey)
-    store(out[0], _PAD + x, _OF_RED * r + _OF_GREEN * g + _OF_BLUE * b + 1e-30)
-    store(out[1], _PAD + x, (r + grey) * share)
-    store(out[2], _PAD + x, (b + grey) * share)
-    store(variances, _PAD + x, deviation * deviation + 1e-6)
+    row: np.ndarray, noise: np.ndarray, levels: np.ndarray, near: np.ndarray, farthest: int,
+    out: np.ndarray, variances: np.ndarray,
+) -> None:  # fmt: skip
+    for x in range(0, len(noise), LANES):
+        if near[x // LANES] > farthest:
+            continue
+        (r, g, b), deviation = load_rgb(row, x), look_up(levels, load(noise, x))
+        # What is no brighter than its noise has no colour that could be known.
+        grey = most(most(r, g), b) * least(deviation * deviation, 1) + 1e-30
+        share = 1 / (r + g + b + 3 * grey)
+        store(out[0], _PAD + x, _OF_RED * r + _OF_GREEN * g + _OF_BLUE * b + 1e-30)
+        store(out[1], _PAD + x, (r + grey) * share)
+        store(out[2], _PAD + x, (b + grey) * share)
+        store(variances, _PAD + x, deviation * deviation + 1e-6)
+    _widen(variances, len(noise))
 
 
 def _smooth(

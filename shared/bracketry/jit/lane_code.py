@@ -24,13 +24,12 @@ class _Lanes(types.Type):
 
 
 _FLOATS, _INTS, _MASK = _Lanes(_FLOAT), _Lanes(_INT), _Lanes(_BIT)
-register_model(_Lanes)(
-    type(
-        "LanesModel",
-        (models.PrimitiveModel,),
-        {"__init__": lambda self, dmm, t: models.PrimitiveModel.__init__(self, dmm, t, t.vector)},
-    )
-)
+
+
+@register_model(_Lanes)
+class _Model(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _Lanes) -> None:
+        super().__init__(manager, kind, kind.vector)
 
 
 def _common(*kinds: Any) -> _Lanes:
@@ -175,14 +174,13 @@ def _define(name: str, arguments: int, result: Any, write: Callable[[_Code], Any
         return (result if isinstance(result, types.Type) else result(*kinds))(*kinds), generate
 
     # numba reads the number of arguments from a function's signature.
-    by_count = (
-        lambda _: typed(),
-        lambda _, a: typed(a),
-        lambda _, a, b: typed(a, b),
-        lambda _, a, b, c: typed(a, b, c),
-        None,
-        lambda _, a, b, c, d, e: typed(a, b, c, d, e),
-    )
+    by_count: dict[int, Callable[..., Any]] = {
+        0: lambda _: typed(),
+        1: lambda _, a: typed(a),
+        2: lambda _, a, b: typed(a, b),
+        3: lambda _, a, b, c: typed(a, b, c),
+        5: lambda _, a, b, c, d, e: typed(a, b, c, d, e),
+    }
     INTRINSICS[name] = intrinsic(prefer_literal=name == "rolled")(by_count[arguments])
 
 

@@ -4,7 +4,8 @@ Lanes hold float32, int32 or truth values. They take the arithmetic, comparing a
 operators, `abs`, and plain numbers beside them, which count as float32 or int32. These functions
 say in numpy what each does; inside a kernel, `lane_code` stands in for them.
 
-A row is a contiguous array of one dimension. Only `load_inside` could go beyond its end.
+A row is a contiguous array of one dimension, of float32 or of whole numbers of up to 32 bits.
+Only `load_inside` could go beyond its end.
 """
 
 from typing import Any
