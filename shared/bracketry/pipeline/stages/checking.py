@@ -129,7 +129,7 @@ def _promising(choice: Choice) -> list[int]:
     draft, moment = choice.draft, choice.draft.ghosts.moment
     faulty, gains = _FAULTY * max(choice.faults.share - 0.01, 0), {}
     if moment:
-        gains[moment - 1] = faulty + _loss(draft)
+        gains[moment - 1] = faulty + _loss(draft) + draft.hidden.mean()
     if brighter := draft.ghosts.trust[moment + 1 :]:
         gains[moment + 1] = faulty + np.mean(_noisiness(draft) * (brighter[0] < 0.5)) / 4
     return sorted((p for p in gains if gains[p] > _WORTH_TRYING), key=lambda p: -gains[p])
