@@ -49,6 +49,9 @@ def race(entrants: dict[str, list[Command]], runs: int, scratch: Path) -> dict[s
     stages = []
     for run in range(runs):
         print(f"run {run + 1} of {runs}", file=sys.stderr)
+        # A virtual machine hands idle memory back to its host, and whoever runs first after a long
+        # peer would alone pay for fetching it again. This also fills the caches.
+        timed(*entrants[OURS])
         for name, commands in entrants.items():
             costs[name].append(timed(*commands, env={"QT_QPA_PLATFORM": "offscreen"}))
             (scratch / "out.jpg").unlink()  # fails if the program wrote nothing
@@ -102,7 +105,6 @@ def main() -> None:
                 print(f"not installed: {name}")
             elif not options.quick or name in (OURS, FLOOR):
                 entrants[name] = commands
-        timed(*entrants[OURS])  # fills the caches
         results = race(entrants, options.runs, scratch)
 
         ours, ratio = results[OURS], results[OURS].seconds / results[FLOOR].seconds
