@@ -40,7 +40,8 @@ def run(tmp_path):
     (tmp_path / "helper.py").write_text(HELPER)
 
     def run(first="", cache="kernels", **variables):
-        (tmp_path / "program.py").write_text(first + PROGRAM)
+        if not (tmp_path / "program.py").exists():  # numba's own cache goes by its date
+            (tmp_path / "program.py").write_text(first + PROGRAM)
         env = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / cache)} | variables
         command = [sys.executable, "-B", tmp_path / "program.py"]
         done = subprocess.run(command, env=env, capture_output=True, text=True)
