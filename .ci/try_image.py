@@ -76,11 +76,11 @@ class Container:
 
     def compiled_since_the_build(self):
         used, shipped = (
-            {path.name for path in (self.root / folder).rglob("*.nbc")}
+            {(path.name, path.read_bytes()) for path in (self.root / folder).rglob("*.kernel")}
             for folder in ("tmp", "opt/bracketry/kernels")
         )
         assert used
-        return used - shipped
+        return {name for name, _ in used - shipped}
 
 
 def call(*command):
