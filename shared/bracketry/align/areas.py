@@ -20,6 +20,13 @@ def area_mean(image: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return out
 
 
+def shrunk_to_about(image: np.ndarray, side: int) -> np.ndarray:
+    """Shrunk by the whole number that brings its longer side nearest to `side`."""
+    height, width = image.shape[:2]
+    step = max(round(max(height, width) / side), 1)
+    return area_mean(image, (max(height // step, 1), max(width // step, 1)))
+
+
 @lru_cache(maxsize=32)
 def _shares(size: int, small: int, channels: int) -> tuple[np.ndarray, np.ndarray]:
     """For each new value, the first old one that it covers, and the shares from there on."""

@@ -36,6 +36,5 @@ def _average(plane: np.ndarray, side: int, line: np.ndarray, out: np.ndarray) ->
 
 
 def _mirrored(place: int, count: int) -> int:
-    while not 0 <= place < count:
-        place = -place if place < 0 else max(2 * count - 2, place * (count == 1)) - place
-    return place
+    period = max(2 * count - 2, 1)
+    return min(place % period, -place % period)

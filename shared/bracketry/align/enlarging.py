@@ -1,4 +1,6 @@
-"""A small map's values at full size, bilinearly, for use inside kernels."""
+"""A small map's values at full size, bilinearly."""
+
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,6 +12,13 @@ def taps(count: int, scale: float, small_count: int) -> tuple[np.ndarray, np.nda
     position = np.clip((np.arange(count) + 0.5) * scale - 0.5, 0, small_count - 1)
     before = position.astype(np.uint32)
     return before, (position - before).astype(np.float32)
+
+
+@lru_cache(maxsize=8)
+def neighbours(size: int, small: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each of `size` pixels, the two of `small` around it and the second one's share."""
+    first, share = taps(size, small / size, small)
+    return first, np.minimum(first + 1, small - 1), share
 
 
 def blend_rows(smalls: np.ndarray, above: int, down: float, lines: np.ndarray) -> None:

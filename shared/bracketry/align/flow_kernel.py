@@ -1,10 +1,8 @@
 """The per-pixel loop that resamples a frame where its flow moves it."""
 
-from functools import lru_cache
-
 import numpy as np
 
-from bracketry.align.enlarging import blend_rows, stretched, taps
+from bracketry.align.enlarging import blend_rows, neighbours, stretched
 from bracketry.jit import kernel
 from bracketry.jit.lanes import (
     LANES,
@@ -38,19 +36,15 @@ def flow_rows(
 
     `out` holds `rows` of a view that is `height` high. Rows are flat, and `flow` is two planes.
     """
-    above, down = _taps(height, flow.shape[1])
-    places = above[rows], down[rows], *_taps(out.shape[1] // 3, flow.shape[2])
+    above, _, down = neighbours(height, flow.shape[1])
+    left, _, across = neighbours(out.shape[1] // 3, flow.shape[2])
+    places = above[rows], down[rows], left, across
     sizes = (2, flow.shape[2] + LANES), 5 * LANES, 4 * LANES
     scratch = np.empty(2 * LANES, np.uint32), *(np.empty(size, np.float32) for size in sizes)
     white = np.float32(256**source.itemsize - 1)
     _sample_moved(
         source.ravel(), homography, flow, *places, rows.start, height, out, white, *scratch
     )
-
-
-@lru_cache(maxsize=4)
-def _taps(count: int, small_count: int) -> tuple[np.ndarray, np.ndarray]:
-    return taps(count, small_count / count, small_count)
 
 
 @kernel

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from bracketry.align.areas import area_mean
+from bracketry.align.areas import shrunk_to_about
 from bracketry.deghost.masks import disc, fullest, seeded
 from bracketry.deghost.ranges import OPEN, UNIT, Range, Slack, drift
 from bracketry.deghost.seams import cheapest_mask
@@ -121,9 +121,7 @@ def _top(channels: tuple[Lanes, Lanes, Lanes]) -> Lanes:
 
 
 def _coarse(values: np.ndarray) -> np.ndarray:
-    height, width = values.shape
-    step = max(round(max(height, width) / _SEAM_SIDE), 1)
-    return area_mean(values, (max(height // step, 1), max(width // step, 1))).astype(np.float32)
+    return shrunk_to_about(values, _SEAM_SIDE).astype(np.float32)
 
 
 def _same_detail(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ some of its grain is kept.
 import cv2
 import numpy as np
 
-from bracketry.align.enlarging import blend_rows, stretched, taps
+from bracketry.align.enlarging import blend_rows, neighbours, stretched
 from bracketry.jit import kernel
 from bracketry.jit.lanes import (
     LANES,
@@ -50,8 +50,8 @@ def denoise(radiance: np.ndarray, noise: np.ndarray, levels: np.ndarray, need: n
     reach, rows = 2**passes - 1, radiance.reshape(height, -1)
 
     need = np.where(need < _IMPERCEPTIBLE, 0, need).astype(np.float32)
-    above, down = taps(height, need.shape[0] / height, need.shape[0])
-    left, across = taps(width, need.shape[1] / width, need.shape[1])
+    above, _, down = neighbours(height, need.shape[0])
+    left, _, across = neighbours(width, need.shape[1])
     distances = _distances(need > 0, above, left)
     # A band's neighbours may be done before it is.
     bands = [

@@ -7,7 +7,7 @@ from functools import reduce
 import cv2
 import numpy as np
 
-from bracketry.align.areas import area_mean
+from bracketry.align.areas import shrunk_to_about
 from bracketry.threads import map_threads
 
 _SIDE = 240
@@ -95,6 +95,4 @@ def _off_hue(result: np.ndarray, frame: np.ndarray) -> np.ndarray:
 
 
 def _shrunk(image: np.ndarray) -> np.ndarray:
-    height, width = image.shape[:2]
-    step = max(round(max(height, width) / _SIDE), 1)
-    return area_mean(image, (max(height // step, 1), max(width // step, 1)))
+    return shrunk_to_about(image, _SIDE)

@@ -1,11 +1,11 @@
 """The small copy on which a look is decided, of one size for a preview and for the full picture."""
 
 import math
-from functools import lru_cache
 
 import cv2
 import numpy as np
 
+from bracketry.align.enlarging import neighbours
 from bracketry.threads import map_threads, strips
 from bracketry.tonemap.light import REC709_LUMINANCE
 from bracketry.tonemap.operator import Mapper
@@ -54,14 +54,6 @@ def brightness_stops(small: np.ndarray) -> np.ndarray:
     strongest = np.maximum(np.maximum(small[..., 0], small[..., 1]), small[..., 2])
     brightness = (cv2.transform(small, LUMA) + strongest) / 2
     return np.log2(np.maximum(brightness, max(float(brightness.max()) * _DEEPEST, 1e-30)))
-
-
-@lru_cache(maxsize=8)
-def neighbours(size: int, small: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For each of `size` pixels, the two of `small` around it and the second one's share."""
-    position = np.clip((np.arange(size) + 0.5) * small / size - 0.5, 0, small - 1)
-    first = position.astype(np.uint32)
-    return first, np.minimum(first + 1, small - 1), (position - first).astype(np.float32)
 
 
 def stretch_rows(small: np.ndarray, height: int, rows: slice) -> np.ndarray:

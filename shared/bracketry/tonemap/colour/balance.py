@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bracketry.align.enlarging import neighbours
 from bracketry.jit import kernel
 from bracketry.threads import map_threads, strips
 from bracketry.tonemap import filters, miniature
@@ -46,7 +47,7 @@ class Balance:
         matrices = np.ravel([illuminant.TO_CONES, illuminant.FROM_CONES * self.gains])
         levels = np.exp2(np.minimum([-self.middle, -clipped], 126))
         numbers = np.array([*matrices, *view_gains, *levels], np.float32)
-        columns = miniature.neighbours(shape[1], planes.shape[1])
+        columns = neighbours(shape[1], planes.shape[1])
 
         def mapper(rows: slice) -> np.ndarray:
             strip = np.array(source(rows), np.float32, order="C")

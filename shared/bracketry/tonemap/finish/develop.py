@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from bracketry.align.enlarging import neighbours
 from bracketry.jit import kernel
 from bracketry.jit.lanes import (
     LANES,
@@ -25,7 +26,6 @@ from bracketry.jit.lanes import (
     whole,
 )
 from bracketry.tonemap.finish.film import Film
-from bracketry.tonemap.miniature import neighbours
 from bracketry.tonemap.operator import Mapper
 
 # The film table is indexed by a float's own bits: 64 entries a stop, from 2**-20 to 2**12.
