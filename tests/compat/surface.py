@@ -1,6 +1,6 @@
 """What a user's scripts can rely on, observed from outside, as one line for each thing.
 
-The release's lines are stored, and today's must include them. So a line says only what must
+The releases' lines are stored, and today's must include them. So a line says only what must
 stay true: a name and its kind, never wording or pixels.
 """
 
@@ -15,7 +15,7 @@ from functools import reduce
 import bracketry
 from tests.compat import release
 from tests.support import cli
-from tests.support.daemon import Watcher
+from tests.support.daemon import Watcher, wait_until
 from tests.support.review_page import Visitor, page_url
 
 _NAMED_BY_DATA = ("seconds", "single_reasons")  # objects whose keys are stages or paths
@@ -31,6 +31,8 @@ _PLACEHOLDERS = ("event", "result", "frame", "reason")
 _PAGES = (
     *("/", "/latest", "/revision", "/healthz", "/metrics", "/static/icon.svg"),
     *(f"/?show={which}" for which in ("all", "doubtful", "failed", "waiting", "single")),
+    *("/?show=kept", "/?show=rejected", "/?shoot=1&camera=a&name=b&page=1", "/ids"),
+    *("{bracket}/preview/thumb", "{bracket}/frames/0/tags", "{bracket}/frames/0/view/framed"),
     *("{bracket}", "{bracket}/preview", "{bracket}/ghosts", "{bracket}/results/{result}"),
     *(f"{{bracket}}/picture/{size}" for size in ("thumb", "view", "full")),
     *(f"{{bracket}}/frames/0{size}" for size in ("", "/thumb", "/view", "/full")),
@@ -74,7 +76,7 @@ def accepted_settings(candidates):
 
 def python_api():
     lines = set(bracketry.__all__)
-    image = bracketry.open_radiance(release.STORED / "with-curve.exr")
+    image = bracketry.open_radiance(release.FIRST / "with-curve.exr")
     error = bracketry.BracketryError("cause", path="path", remedy="remedy")
     for owner, names in ((image, ("radiance", "report")), (error, ("cause", "path", "remedy"))):
         for name in names:
@@ -114,13 +116,13 @@ def json_keys(value, path):
 def reports(folder):
     lines, report = set(), folder / "report.json"
     for name, source, output in (
-        ("merge", release.STORED / "in/plain", "merged.jpg"),
-        ("tonemap", release.STORED / "with-curve.exr", "mapped.jpg"),
-        ("calibrate", release.STORED / "in/plain", "calibrated.csv"),
+        ("merge", release.FIRST / "in/plain", "merged.jpg"),
+        ("tonemap", release.FIRST / "with-curve.exr", "mapped.jpg"),
+        ("calibrate", release.FIRST / "in/plain", "calibrated.csv"),
     ):
         cli.run(name, source, "-o", folder / output, "--report", report, check=True)
         lines |= json_keys(json.loads(report.read_text()), name)
-    grouped = cli.run("group", release.STORED / "in", "--json", check=True)
+    grouped = cli.run("group", release.FIRST / "in", "--json", check=True)
     return lines | json_keys(json.loads(grouped.stdout), "group")
 
 
@@ -201,6 +203,28 @@ def _routes(site, home):
     act(whole, "leave-out", {"frame": 0})
     act(whole, "put-back", {"frame": 0})
     act(act(whole, "split", {"frame": 2}), "ungroup", {})
+    for action in ("copy-look", "shoot-look", "undo-look", "keep"):
+        act(plain, action, {"tonemap.contrast": 0.1} if action != "undo-look" else {})
+    act(plain, "save-look", {"name": "Mine"})
+    for action in ("reject", "unmark", "dismiss", "reopen"):
+        act(plain, action, {})
+
+    def act_on_list(address, form, shown=""):
+        answer = site.submit(address, form)
+        lines.add(_answer(f"POST {address} {' '.join(form)} {shown}".strip(), answer))
+
+    both = {"brackets": f"{bracket_of('plain')} {bracket_of('look')}"}
+    for look in ("copied", "preset:vivid", "saved:Mine", "config:listing", "folder"):
+        act_on_list("/selection/look", both | {"look": look}, look)
+    for action in ("undo", "reject", "keep", "unmark"):
+        act_on_list(f"/selection/{action}", both)
+    for action in ("match", "lock"):
+        act_on_list(f"/selection/{action}", both)
+        wait_until(lambda: site.submit("/selection/download", both | {"ask": ""}).text == "")
+    for size in ("full", "all", "64"):
+        act_on_list("/selection/download", both | {"size": size}, size)
+    act_on_list("/looks/forget", {"name": "Mine"})
+    act_on_list("/looks/forget", {"shoot": 1})
     act(plain, "retry", {})
     return lines
 
@@ -220,7 +244,9 @@ def gimp_procedure(gimp):
 
 
 def pinned(part):
-    return set((release.STORED / "surface" / f"{part}.txt").read_text().splitlines())
+    """A later release stores only the lines that it added."""
+    files = (stored / "surface" / f"{part}.txt" for stored in release.RELEASES)
+    return {line for file in files if file.exists() for line in file.read_text().splitlines()}
 
 
 def assert_kept(part, lines):

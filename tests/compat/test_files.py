@@ -7,33 +7,33 @@ import pytest
 
 import bracketry
 from tests.compat import release
-from tests.compat.release import STORED
+from tests.compat.release import FIRST
 
 
 def test_the_config_is_valid_and_keeps_its_values():
-    release.command(STORED, "config", "check")
-    settings = bracketry.load_settings(STORED / "config.toml")
-    assert settings.watch.state == STORED / "state"
+    release.command(FIRST, "config", "check")
+    settings = bracketry.load_settings(FIRST / "config.toml")
+    assert settings.watch.state == FIRST / "state"
     assert (settings.tonemap.natural.clarity, settings.output.jpeg_quality) == (0.2, 85)
     [folder] = settings.folders
-    assert (folder.path, folder.output, folder.preset) == (STORED / "in", STORED / "out", "listing")
+    assert (folder.path, folder.output, folder.preset) == (FIRST / "in", FIRST / "out", "listing")
 
 
 def test_the_curve_gives_the_radiance_that_it_gave():
-    then = bracketry.open_radiance(STORED / "with-curve.exr").radiance
+    then = bracketry.open_radiance(FIRST / "with-curve.exr").radiance
 
     def stops_off(overrides):
         settings = bracketry.load_settings(overrides=overrides)
-        now = bracketry.merge(STORED / "in/plain", settings).radiance
+        now = bracketry.merge(FIRST / "in/plain", settings).radiance
         return np.median(np.abs(np.log2((now + 1e-6) / (then + 1e-6))))
 
-    assert stops_off({"response.file": str(STORED / "curve.csv")}) < 0.15 < stops_off({})
+    assert stops_off({"response.file": str(FIRST / "curve.csv")}) < 0.15 < stops_off({})
 
 
 def test_a_report_says_the_same_of_the_same_frames(tmp_path):
-    then, report = release.stored_json("report.json", STORED), tmp_path / "report.json"
+    then, report = release.stored_json("report.json", FIRST), tmp_path / "report.json"
     outputs = ("-o", tmp_path / "result.jpg", "--report", report)
-    release.command(STORED, "merge", STORED / "in/plain", *outputs)
+    release.command(FIRST, "merge", FIRST / "in/plain", *outputs)
     now = json.loads(report.read_text())
     for key in ("version", "width", "height", "exposure_source"):
         assert now[key] == then[key]
@@ -47,13 +47,13 @@ def test_a_report_says_the_same_of_the_same_frames(tmp_path):
 def test_the_tone_lock_keeps_a_darker_scene_as_dark_as_it_did():
     stored = release.stored_json("tone-lock.json")
     settings = bracketry.load_settings(overrides={"tonemap.natural.lock": stored["lock"]})
-    level = bracketry.merge(STORED / "dusk", settings).tone_map().mean()
+    level = bracketry.merge(FIRST / "dusk", settings).tone_map().mean()
     locked, metered = stored["dusk_levels"]["locked"], stored["dusk_levels"]["metered"]
     assert level == pytest.approx(locked, abs=(metered - locked) / 4)
 
 
 def test_every_radiance_result_can_be_tone_mapped_again():
-    paths = list(STORED.glob("out/*/*.exr"))
+    paths = list(FIRST.glob("out/*/*.exr"))
     assert len(paths) == 7
     for path in paths:
         image = bracketry.open_radiance(path)

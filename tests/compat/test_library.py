@@ -58,7 +58,7 @@ def test_nothing_is_lost_or_merged_again_and_choices_hold(tmp_path, ledger, in_p
     release.restore_library(tmp_path, ledger=ledger, in_place=in_place)
     source, output = tmp_path / "in", tmp_path / "out"
     assert merges_of_one_run(tmp_path) == []
-    assert contents(output) == contents(release.STORED / "out")
+    assert contents(output) == contents(release.FIRST / "out")
     then, now = release.stored_json("states.json", tmp_path), release.file_states(tmp_path)
     assert frames_by_bracket(now) == frames_by_bracket(then)
     single = source / "single"  # of two equal files, either may be called the duplicate
@@ -78,8 +78,8 @@ def test_nothing_is_lost_or_merged_again_and_choices_hold(tmp_path, ledger, in_p
     [edited] = release.frames_of("out/edited")
     assert (output / "edited" / edited.name).read_bytes() == edited.read_bytes()
     if ledger:  # an unedited result is replaced, and not doubled
-        assert contents(output / "plain").keys() == contents(release.STORED / "out/plain").keys()
-    assert contents(source) == contents(release.STORED / "in")
+        assert contents(output / "plain").keys() == contents(release.FIRST / "out/plain").keys()
+    assert contents(source) == contents(release.FIRST / "in")
 
 
 def layout_of(state):
@@ -131,7 +131,7 @@ def test_old_frames_that_are_tagged_and_moved_keep_their_results(tmp_path, upgra
     for path in (tmp_path / "in/plain").rename(tmp_path / "in/Lisbon").iterdir():
         path.write_bytes(catalogue.with_keywords(path.read_bytes(), "holiday"))
     assert merges_of_one_run(tmp_path) == []
-    assert contents(tmp_path / "out").keys() == contents(release.STORED / "out").keys()
+    assert contents(tmp_path / "out").keys() == contents(release.FIRST / "out").keys()
     [old], new = release.frames_of("out/plain"), tmp_path / "out/plain/IMG_0011.jpg"
     assert catalogue.pixels(new) == catalogue.pixels(old)
     assert b"holiday" in new.read_bytes()
@@ -158,7 +158,7 @@ def test_the_units_command_starts_says_it_is_ready_and_merges_only_what_is_new(t
             daemon.kill()
     results = contents(tmp_path / "out")
     old = {name: digest for name, digest in results.items() if not name.startswith("new/")}
-    assert old == contents(release.STORED / "out")
+    assert old == contents(release.FIRST / "out")
     assert results.keys() - old.keys() == {
         f"new/IMG_0091{end}" for end in (".jpg", ".exr", "-small.png")
     }

@@ -5,19 +5,24 @@ import shutil
 import pytest
 
 from tests.compat import release, surface
+from tests.compat.release import FIRST, SECOND
 from tests.gimp.pictures import command_line_tiff, largest_difference, layer_pixels
 from tests.gimp.real_gimp import Home
 from tests.support import cli
 
 
-@pytest.mark.parametrize("plug_in", ["as released", "installed again"])
-def test_the_dialog_opens_with_its_remembered_values_and_delivers_a_layer(tmp_path, plug_in):
+@pytest.mark.parametrize(
+    ("stored", "plug_in"),
+    [(FIRST, "as released"), (FIRST, "installed again"), (SECOND, "as released")],
+    ids=lambda value: getattr(value, "name", value),
+)
+def test_the_dialog_opens_with_its_remembered_values_and_gives_a_layer(tmp_path, stored, plug_in):
     user = Home(tmp_path)
-    release.restore_plug_in(user)
-    release.restore_remembered_values(user)
+    release.restore_plug_in(user, stored)
+    release.restore_remembered_values(user, stored)
     if plug_in == "installed again":
         cli.run("gimp", "install", env=user.environment, check=True)
-    frames = sorted(shutil.copytree(release.STORED / "in/plain", tmp_path / "frames").iterdir())
+    frames = sorted(shutil.copytree(FIRST / "in/plain", tmp_path / "frames").iterdir())
     expected = command_line_tiff(frames, user, *release.REMEMBERED)
 
     with user.gimp(windows=True) as gimp:

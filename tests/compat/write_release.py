@@ -1,6 +1,6 @@
 """Wrote the stored files, from simulated frames: `python -m tests.compat.write_release`.
 
-It runs on the release alone, commit bdc1862 with this folder copied in, and needs the real GIMP.
+It runs on the release alone, commit 7a2016f with this folder copied in, and needs the real GIMP.
 Never write the files again to make a test pass: users have them as they are.
 """
 
@@ -19,10 +19,10 @@ from PIL import Image, ImageOps
 
 import bracketry
 from tests.compat import release, surface
-from tests.compat.release import STORED, command
+from tests.compat.release import command
 from tests.gimp.real_gimp import Home
 from tests.support.daemon import Watcher, bracket_bytes, put, wait_until
-from tests.support.review_page import Visitor, page_url, pixels_of
+from tests.support.review_page import Visitor, page_url
 
 CONFIG = """\
 [watch]
@@ -32,41 +32,36 @@ quiet_seconds = 0.2
 
 [workers]
 count = 1
-attempts = 1
 
 [log]
 format = "json"
 
-[tonemap.natural]
+[tonemap]
 clarity = 0.2
 
 [output]
 jpeg_quality = 85
 
-[presets.calibrated]
-response.file = "curve.csv"
-
-[presets.listing]
-tonemap.natural.preset = "interior"
-
 [[folders]]
 path = "in"
 output = "out"
-preset = "listing"
-settings.watch.outputs = [
-    { format = "jpg" },
-    { format = "exr" },
-    { format = "png", max_side = 48, name = "{folder}/{first}-small" },
-]
 """
+STORED = release.SECOND
+BRACKET = (-2, 0, 2)
+# Each is shot an hour after the one before, on one day.
 SHOTS = {
-    "plain": (-2, 0, 2),
-    "look": (-2, 0, 2),
-    "left-out": (-2, 0, 2),
-    "split": (-3, -1, 1, 3),
-    "edited": (-2, 0, 2),
-    "doubtful": (3, 5),
-    "single": (0,),
+    "hall": ("House/DCIM/100CANON", BRACKET),
+    "kitchen": ("House/DCIM/100CANON", BRACKET),
+    "garden": ("House/DCIM/101CANON", BRACKET),
+    "left": ("panorama", BRACKET),
+    "right": ("panorama", BRACKET),
+    "left-out": ("left-out", BRACKET),
+    "split": ("split", (-3, -1, 1, 3)),
+    "dark": ("joined", (-3, -1)),
+    "bright": ("joined", (1, 3)),
+    "edited": ("edited", BRACKET),
+    "doubtful": ("doubtful", (3, 5)),
+    "single": ("single", (0,)),
 }
 WIDTH = 96
 
@@ -81,30 +76,81 @@ def store_json(name, value, home):
 
 
 def store_surface(part, lines, home):
-    store(f"surface/{part}.txt", "".join(f"{line}\n" for line in sorted(lines)), home)
+    if not (added := sorted(lines - surface.pinned(part))):
+        return
+    store(f"surface/{part}.txt", "".join(f"{line}\n" for line in added), home)
 
 
 def neutral(text, home):
     return text.replace(sys.executable, release.PYTHON).replace(str(home), release.HOME)
 
 
+def choose(site, ids):
+    """Every kind of choice that the page can store."""
+
+    def settled():
+        form = {"brackets": " ".join(str(i) for i in site.get("/ids").json()), "ask": ""}
+        wait_until(lambda: site.submit("/selection/download", form).text == "")
+
+    def act(name, action, form=None):
+        site.act(f"/brackets/{ids[name]}/{action}", form)
+        settled()
+
+    def select(action, *names):
+        site.act(f"/selection/{action}", {"brackets": " ".join(str(ids[n]) for n in names)})
+        settled()
+
+    act("hall", "shoot-look", {"tonemap.preset": "interior", "tonemap.contrast": 0.2})
+    act("garden", "shoot-look", {"tonemap.preset": "vivid"})
+    act("kitchen", "look", {"tonemap.exposure": -0.5, "tonemap.temperature": 0.2})
+    select("match", "hall", "kitchen")
+    own = {"merge.reference": "IMG_0023.jpg", "deghost.strength": 0.5, "lens.crop_left": 0.25}
+    act("kitchen", "look", own | {"tonemap.grey_point": "0.5,0.5", "lens.angle": 2})
+    act("kitchen", "keep")
+    act("garden", "reject")
+    select("lock", "left", "right")
+    act("left-out", "leave-out", {"frame": 0})
+    act("left-out", "look", {"tonemap.operator": "reinhard", "tonemap.reinhard.key": 0.3})
+    act("edited", "look", {"tonemap.saturation": 0.5})
+    act("edited", "save-look", {"name": "Grey day", "tonemap.saturation": 0})
+    act("edited", "copy-look")
+    act("split", "split", {"frame": 2})
+    act("dark", "join", {"other": ids["bright"]})
+    act("doubtful", "dismiss")
+
+
+def chosen(home):
+    """By the first frame: what each bracket was given."""
+    with closing(sqlite3.connect(home / "state/ledger.sqlite3")) as ledger:
+        rows = ledger.execute(
+            "SELECT folder, name, look, earlier_look, verdict, dismissed, pinned FROM brackets"
+            " WHERE size > 1 AND state = 'done'"
+        )
+        return {
+            os.fsdecode(os.path.join(folder, name)): {
+                "look": json.loads(look),
+                "earlier_look": json.loads(earlier or "null"),
+                "verdict": verdict,
+                "dismissed": json.loads(dismissed),
+                "pinned": bool(pinned),
+            }
+            for folder, name, look, earlier, verdict, dismissed, pinned in rows
+        }
+
+
 def write_library(home):
     (home / "config.toml").write_text(CONFIG)
     frames = {
-        name: put(home / "in" / name, bracket_bytes(number, stops, WIDTH, quality=85))
-        for number, (name, stops) in enumerate(SHOTS.items(), 1)
+        name: put(home / "in" / folder, bracket_bytes(number, stops, WIDTH, quality=85))
+        for number, (name, (folder, stops)) in enumerate(SHOTS.items(), 1)
     }
-    shutil.copyfile(frames["single"][0], home / "in/single/copy.jpg")
     command(home, "watch", "--once")
     states = release.file_states(home)
-    address = {name: f"/brackets/{states[str(f[0])]['bracket']}" for name, f in frames.items()}
     arguments = ("--web", "--config", home / "config.toml")
     watcher = Watcher(home, *arguments, settings={"web.port": 0}, folders=False)
     with watcher, Visitor(page_url(watcher)) as site:
-        site.act(f"{address['look']}/look", {"tonemap.saturation": 0})
-        site.act(f"{address['left-out']}/leave-out", {"frame": 0})
-        site.act(f"{address['split']}/split", {"frame": 2})
-        watcher.wait_until(lambda: len(watcher.events("merged")) == 4)
+        choose(site, {name: states[str(paths[0])]["bracket"] for name, paths in frames.items()})
+        watcher.wait_until(lambda: not watcher.counts()["waiting"])
         assert watcher.stop() == 0
     [edited] = (home / "out/edited").glob("*.jpg")
     with Image.open(edited) as picture:
@@ -113,7 +159,8 @@ def write_library(home):
 
     store_json("states.json", release.file_states(home), home)
     store("ledger.sql", dumped(home / "state/ledger.sqlite3", home), home)
-    store("bracketry.service", command(home, "service").stdout, home)
+    store_json("chosen.json", chosen(home), home)
+    store("state/looks.json", (home / "state/looks.json").read_text(), home)
     store("config.toml", CONFIG, home)
     attributes = {}
     for top in ("in", "out"):
@@ -144,27 +191,16 @@ def dumped(path, home):
     return re.sub(r"X'([0-9A-F]+)'", spelled, "\n".join(lines) + "\n")
 
 
-def write_merges(home):
-    plain, result = home / "in/plain", home / "result.png"
-    # Not the frames' own curve, so that a merge which ignores the file shows it.
-    curve = ("-o", home / "curve.csv", "--set=response.method=gamma", "--set=response.gamma=1.5")
-    command(home, "calibrate", plain, *curve)
-    shutil.copyfile(home / "curve.csv", STORED / "curve.csv")
-    os.chdir(home)
-    with_curve = bracketry.merge(plain, bracketry.load_settings(None, ["response.file=curve.csv"]))
-    with_curve.save(STORED / "with-curve.exr", bracketry.Settings())
-
-    command(home, "merge", plain, "-o", result, "--report", home / "report.json")
-    report = json.loads((home / "report.json").read_text())
-    store_json("report.json", report, home)
-
-    # The same pixels at eight times the shutter time: a scene with an eighth of the light.
-    put(STORED / "dusk", bracket_bytes(1, SHOTS["plain"], WIDTH, quality=85, base_time=1 / 8))
-    levels = {}
-    for name, lock in (("locked", report["tone_lock"]), ("metered", "")):
-        command(home, "merge", STORED / "dusk", "-o", result, f"--set=tonemap.natural.lock={lock}")
-        levels[name] = round(pixels_of(result).mean(), 1)
-    store_json("tone-lock.json", {"lock": report["tone_lock"], "dusk_levels": levels}, home)
+def write_tone_lock(home):
+    """The lock of a view by day, and what it makes of that view at dusk."""
+    result, report = home / "result.png", home / "report.json"
+    look = ("--set=tonemap.preset=interior", "--set=tonemap.white_balance=auto")
+    command(home, "merge", release.FIRST / "in/plain", "-o", result, "--report", report, *look)
+    lock = json.loads(report.read_text())["tone_lock"]
+    store_json("tone-lock.json", {"lock": lock, "look": [word[6:] for word in look]}, home)
+    for name, frames in (("day", "in/plain"), ("dusk", "dusk"), ("other", "in/look")):
+        locked = ("-o", STORED / f"locked-{name}.png", f"--set=tonemap.natural.lock={lock}")
+        command(home, "merge", release.FIRST / frames, *locked, *look)
 
 
 def setting_lines(schema, definitions, defaults, prefix=""):
@@ -199,13 +235,14 @@ def write_surface(home):
 
 def write_plug_in(home):
     user = Home(home)
-    frames = shutil.copytree(STORED / "in/plain", home / "frames")
+    frames = shutil.copytree(release.FIRST / "in/plain", home / "frames")
     with user.gimp(windows=True) as gimp:
         store_surface("gimp", surface.gimp_procedure(gimp), home)
         gimp.open_dialog()
         gimp.choose(min(frames.iterdir()))
         gimp.wait_for_text("3 frames")
-        gimp.pick("Operator", "reinhard")
+        gimp.unfold("Tone mapping")
+        gimp.pick("Operator", "Reinhard")
         wait_until(lambda: "Key" in gimp.names("spin button"))
         gimp.set_slider("Saturation", 0.5)
         gimp.click("Add the 32-bit radiance", "check box")
@@ -221,7 +258,7 @@ def write_plug_in(home):
 
 
 def main():
-    assert bracketry.__version__ == "0.1.0"
+    assert bracketry.__version__ == "0.2.0"
     STORED.mkdir()
     with tempfile.TemporaryDirectory() as temporary:
         base = Path(temporary).resolve()
@@ -229,7 +266,7 @@ def main():
         for name in ("library", "surface", "gimp"):
             (base / name).mkdir()
         write_library(base / "library")
-        write_merges(base / "library")
+        write_tone_lock(base / "library")
         write_surface(base / "surface")
         write_plug_in(base / "gimp")
     for path in filter(Path.is_file, STORED.rglob("*")):
