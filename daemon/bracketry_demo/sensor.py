@@ -37,6 +37,7 @@ class Sensor:
     response: str = "standard"
     full_well: float = 20000.0  # electrons at clipping
     read_noise: float = 4.0  # electrons
+    linear: bool = False  # codes in proportion to the light, with no response
 
     def expose(self, radiance: np.ndarray, exposure: float, seed: tuple[int, ...]) -> np.ndarray:
         codes = np.empty(radiance.shape, np.uint8)
@@ -46,7 +47,7 @@ class Sensor:
             spread = np.sqrt(light * self.full_well + self.read_noise**2) / self.full_well
             random = np.random.default_rng((*seed, rows.start))
             light += spread * random.standard_normal(light.shape, np.float32)
-            codes[rows] = 255 * RESPONSES[self.response](light.clip(0, 1)) + 0.5
+            codes[rows] = 255 * self._encoded(light.clip(0, 1)) + 0.5
 
         map_threads(expose_strip, strips(len(radiance)))
         return codes
@@ -54,4 +55,7 @@ class Sensor:
     def light_of_codes(self) -> np.ndarray:
         """The true inverse response: the light behind each of the 256 codes."""
         light = np.linspace(0, 1, 20001) ** 3
-        return np.interp(np.arange(256) / 255, RESPONSES[self.response](light), light)
+        return np.interp(np.arange(256) / 255, self._encoded(light), light)
+
+    def _encoded(self, light: np.ndarray) -> np.ndarray:
+        return light if self.linear else RESPONSES[self.response](light)

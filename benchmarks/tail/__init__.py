@@ -1,0 +1,1 @@
+"""Simulated brackets of known radiance, with the troubles of real ones."""
