@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
@@ -12,6 +12,10 @@ from bracketry.errors import OutputError
 from bracketry.formats.results.provenance import Provenance
 from bracketry.formats.results.write import PICTURE_SUFFIXES, write_picture
 from bracketry.pipeline.targets import check_replaceable
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _PAPER, _INK = (32, 32, 32), (235, 235, 235)
 _GAP, _TEXT_SIZE, _LINE = 8, 15, 20
@@ -25,12 +29,17 @@ def check_chart_path(path: Path, inputs: Sequence[Path]) -> None:
 
 
 def write_chart(
-    path: Path, pixels: np.ndarray, sources: Sequence[Path], quality: int, output_gamma: float = 0.0
+    path: Path,
+    pixels: np.ndarray,
+    sources: Sequence[Path],
+    quality: int,
+    output_gamma: float = 0.0,
+    tag: str = "",
 ) -> None:
     """Marked as a result, so that a chart beside the frames is never taken for one of them."""
     if PICTURE_SUFFIXES[path.suffix.lower()] == 16:
         pixels = np.multiply(pixels, 257, dtype=np.uint16)
-    provenance = Provenance(None, tuple(source.name for source in sources), {})
+    provenance = Provenance(None, tuple(source.name for source in sources), {}, tag)
     write_picture(path, pixels, provenance, output_gamma=output_gamma, jpeg_quality=quality)
 
 
@@ -54,15 +63,12 @@ def contact_sheet(tiles: Sequence[np.ndarray], labels: Sequence[str], columns: i
 
 def plot_calibration(response: np.ndarray, report: dict[str, Any]) -> np.ndarray:
     """g per channel, beside each frame's exposure and re-rendering error."""
-    from matplotlib.backends.backend_agg import FigureCanvasAgg
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(12, 6), dpi=100, layout="constrained")
     axes = figure.subplot_mosaic([["curve", "exposure"], ["curve", "error"]])
-    for g, colour in zip(response, ("red", "green", "blue"), strict=True):
-        axes["curve"].plot(g, color=f"tab:{colour}", label=colour, linewidth=1.2)
-    title = f"Response ({report['response']['method']})"
-    axes["curve"].set(title=title, xlabel="code Z", ylabel="g(Z) = ln exposure")
+    plot_response(axes["curve"], response)
+    axes["curve"].set_title(f"Response ({report['response']['method']})")
 
     frames = [frame for frame in report["frames"] if frame["used"]]
     numbers = np.arange(1, len(frames) + 1)
@@ -82,9 +88,21 @@ def plot_calibration(response: np.ndarray, report: dict[str, Any]) -> np.ndarray
     )
     axes["error"].sharex(axes["exposure"])
     axes["error"].locator_params(axis="x", integer=True, min_n_ticks=1)
-    for name in ("curve", "exposure"):
-        axes[name].grid(alpha=0.3)
-        axes[name].legend(loc="lower right")
+    axes["exposure"].grid(alpha=0.3)
+    axes["exposure"].legend(loc="lower right")
+    return pixels_of(figure)
+
+
+def plot_response(axes: "Axes", response: np.ndarray) -> None:
+    for g, colour in zip(response, ("red", "green", "blue"), strict=True):
+        axes.plot(g, color=f"tab:{colour}", label=colour, linewidth=1.2)
+    axes.set(xlabel="code Z", ylabel="g(Z) = ln exposure")
+    axes.grid(alpha=0.3)
+    axes.legend(loc="lower right")
+
+
+def pixels_of(figure: "Figure") -> np.ndarray:
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
 
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
