@@ -1,0 +1,1 @@
+"""What a change does to every picture: see docs/bench.md."""
