@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from bracketry.align.boxes import box_mean
 from bracketry.align.pair import match_tones
+from bracketry.arrays.boxes import box_mean
 from bracketry.jit import kernel
 from bracketry.jit.lanes import LANES, clamped, counting, load, look_up, real, store, whole
 

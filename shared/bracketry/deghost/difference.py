@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from bracketry.align.areas import shrunk_to_about
-from bracketry.deghost.masks import disc, fullest, seeded
+from bracketry.arrays.areas import shrunk_to_about
+from bracketry.arrays.masks import disc, fullest, seeded
 from bracketry.deghost.ranges import OPEN, UNIT, Range, Slack, drift
 from bracketry.deghost.seams import cheapest_mask
 from bracketry.jit import kernel

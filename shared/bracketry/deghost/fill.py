@@ -6,7 +6,7 @@ That happens where the darker frames do not reach the border, or had something i
 import cv2
 import numpy as np
 
-from bracketry.deghost.masks import disc, fullest, spread
+from bracketry.arrays.masks import disc, fullest, spread
 
 _USUAL_EXCESS = 1.5  # over white, of a highlight with none around it
 

@@ -13,8 +13,8 @@ import cv2
 import numpy as np
 
 from bracketry.align.flow import find_flow, follow, torn
+from bracketry.arrays.masks import disc, feathered
 from bracketry.deghost.difference import Difference
-from bracketry.deghost.masks import disc, feathered
 from bracketry.deghost.ranges import OPEN, UNIT, Range, Slack, frame_range
 from bracketry.radiance.photometry import Photometry
 from bracketry.threads import map_threads

@@ -8,7 +8,7 @@ some of its grain is kept.
 import cv2
 import numpy as np
 
-from bracketry.align.enlarging import blend_rows, neighbours, stretched
+from bracketry.arrays.enlarging import blend_rows, neighbours, stretched
 from bracketry.jit import kernel
 from bracketry.jit.lanes import (
     LANES,

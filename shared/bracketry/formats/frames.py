@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from bracketry.align.areas import area_mean
+from bracketry.arrays.areas import area_mean
 from bracketry.errors import InputError
 from bracketry.formats import colour
 from bracketry.formats.guard import check_size

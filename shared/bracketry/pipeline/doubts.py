@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from bracketry.deghost.masks import disc
+from bracketry.arrays.masks import disc
 from bracketry.pipeline.frames.stack import Stack
 from bracketry.pipeline.stages.checking import Choice, fits_no_response
 from bracketry.pipeline.stages.framing import Framing

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bracketry.deghost.masks import fullest
+from bracketry.arrays.masks import fullest
 from bracketry.pipeline.frames.stack import fit_within, resized
 from bracketry.pipeline.image import HdrImage, origin_of
 from bracketry.pipeline.stages.denoising import denoising_need

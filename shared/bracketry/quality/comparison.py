@@ -7,7 +7,7 @@ from functools import reduce
 import cv2
 import numpy as np
 
-from bracketry.align.areas import shrunk_to_about
+from bracketry.arrays.areas import shrunk_to_about
 from bracketry.threads import map_threads
 
 _SIDE = 240

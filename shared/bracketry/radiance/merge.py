@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bracketry.align.enlarging import taps
 from bracketry.align.warp import RowWarper, Warp
+from bracketry.arrays.enlarging import taps
 from bracketry.jit.lanes import LANES
 from bracketry.radiance import merge_kernels as kernels
 from bracketry.radiance.fill_kernel import blend_fill

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bracketry.align.enlarging import blend_rows, stretched
+from bracketry.arrays.enlarging import blend_rows, stretched
 from bracketry.jit import kernel
 from bracketry.jit.lanes import LANES, store
 

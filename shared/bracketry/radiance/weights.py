@@ -2,16 +2,12 @@
 
 import numpy as np
 
+from bracketry.arrays.masks import ramp
 from bracketry.radiance.photometry import Photometry, Sensor
 
 # Far below any real weight: these only choose among frames that are all black or all clipped.
 LAST_RESORT = 1e-12
 _SHOULDER_ERROR = 0.17  # of the light, at the top of a shoulder
-
-
-def smoothstep(values: np.ndarray, low: float, high: float) -> np.ndarray:
-    part = np.clip((values - low) / (high - low), 0, 1)
-    return part * part * (3 - 2 * part)
 
 
 def noise_weights(photometry: Photometry, levels: np.ndarray) -> np.ndarray:
@@ -22,7 +18,7 @@ def noise_weights(photometry: Photometry, levels: np.ndarray) -> np.ndarray:
     sensor, level = photometry.sensor, np.linspace(0, 1, 1021)
     knee, clip = sensor.fade
     shoulder = np.maximum((level - knee) / (clip - knee), 0) ** 2.5 * sensor.light(level)
-    unclipped = (1 - smoothstep(level, clip - 0.02, clip + 0.012)) ** 2
+    unclipped = (1 - ramp(level, clip - 0.02, clip + 0.012)) ** 2
 
     tables = []
     for number, white in enumerate(photometry.whites):

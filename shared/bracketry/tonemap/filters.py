@@ -17,12 +17,6 @@ def mean(values: np.ndarray, radius: int) -> np.ndarray:
     return cv2.blur(values, (2 * radius + 1, 2 * radius + 1))
 
 
-def ramp(values: np.ndarray, start: float, end: float) -> np.ndarray:
-    """0 at `start` and 1 at `end`, with no kink at either."""
-    share = np.clip((values - float(start)) / float(end - start), 0, 1)
-    return share * share * (3 - 2 * share)
-
-
 def linear_fit(
     guide: np.ndarray, values: np.ndarray, radius: int, damping: float
 ) -> tuple[np.ndarray, np.ndarray]:

@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from bracketry.align.enlarging import neighbours
+from bracketry.arrays.enlarging import neighbours
 from bracketry.threads import map_threads, strips
 from bracketry.tonemap.light import REC709_LUMINANCE
 from bracketry.tonemap.operator import Mapper

@@ -6,15 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
-from bracketry.align.areas import area_mean
 from bracketry.align.chain import Motion, chain_motion
 from bracketry.align.mtb import mtb_shift
 from bracketry.align.warp import coverage, largest_shift, rescale, warp_small
-from bracketry.deghost.masks import fullest
+from bracketry.arrays.areas import area_mean
+from bracketry.arrays.masks import fullest, ramp
 from bracketry.errors import InputError
 from bracketry.pipeline.frames.proxies import Proxies
 from bracketry.pipeline.frames.stack import Stack, fit_within, resized
-from bracketry.radiance.weights import smoothstep
 from bracketry.settings.schema import Settings
 from bracketry.threads import map_threads
 
@@ -118,7 +117,7 @@ def _alone(motions: Sequence[Motion]) -> bool:
 def _best_exposed(frames: Sequence[np.ndarray], clipping: float) -> int:
     """The frame that holds most of the scene; in a close call the middle one, or the darker."""
     codes = np.arange(256)
-    worth = smoothstep(codes, 0, 70) - clipping * smoothstep(codes, 225, 255)
+    worth = ramp(codes, 0, 70) - clipping * ramp(codes, 225, 255)
     scores = []
     for number, frame in enumerate(frames):
         off_centre = abs(number + 0.05 - (len(frames) - 1) / 2) / len(frames)

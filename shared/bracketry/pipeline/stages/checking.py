@@ -6,7 +6,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from bracketry.deghost.masks import fullest
+from bracketry.arrays.masks import fullest
 from bracketry.pipeline.frames.proxies import Proxies
 from bracketry.pipeline.frames.stack import Stack
 from bracketry.pipeline.stages.alignment import realign

@@ -3,12 +3,11 @@
 import cv2
 import numpy as np
 
-from bracketry.deghost.masks import fullest
+from bracketry.arrays.masks import fullest, ramp
 from bracketry.denoise import wavelets
 from bracketry.pipeline.frames.stack import Stack
 from bracketry.pipeline.stages.ghosts import Draft
 from bracketry.radiance.merge import NOISE_LEVELS, Merged
-from bracketry.radiance.weights import smoothstep
 from bracketry.settings.schema import Settings
 
 _SHOWS = (0.5, 1.0)  # L*
@@ -21,7 +20,7 @@ def denoising_need(visible: np.ndarray, settings: Settings) -> np.ndarray | None
     noise = cv2.blur(np.minimum(visible * settings.merge.denoise, 3), (5, 5))
     if np.mean(noise > _SHOWS[1]) < 2e-3:
         return None
-    return smoothstep(cv2.dilate(noise, np.ones((3, 3), np.uint8)), *_SHOWS)
+    return ramp(cv2.dilate(noise, np.ones((3, 3), np.uint8)), *_SHOWS)
 
 
 def denoise(merged: Merged, visible: np.ndarray, stack: Stack, settings: Settings) -> np.ndarray:

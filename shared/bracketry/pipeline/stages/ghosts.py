@@ -7,11 +7,11 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from bracketry.align.areas import area_mean
 from bracketry.align.warp import Warp
+from bracketry.arrays.areas import area_mean
+from bracketry.arrays.masks import disc, fullest
 from bracketry.deghost.fill import highlight_fill
 from bracketry.deghost.ghosts import Ghosts, find_ghosts
-from bracketry.deghost.masks import disc, fullest
 from bracketry.denoise.visibility import visible_noise
 from bracketry.pipeline.frames.stack import fit_within
 from bracketry.pipeline.stages.alignment import Alignment

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from bracketry.align.enlarging import neighbours
+from bracketry.arrays.enlarging import neighbours
 from bracketry.jit import kernel
 from bracketry.threads import map_threads, strips
 from bracketry.tonemap import filters, miniature

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from bracketry.align.enlarging import neighbours
+from bracketry.arrays.enlarging import neighbours
 from bracketry.jit import kernel
 from bracketry.jit.lanes import (
     LANES,

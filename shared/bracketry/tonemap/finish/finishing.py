@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
+from bracketry.arrays.masks import ramp
 from bracketry.tonemap import filters
-from bracketry.tonemap.filters import ramp
 from bracketry.tonemap.finish import limits
 from bracketry.tonemap.finish.adjustments import Adjustments, View
 from bracketry.tonemap.finish.develop import Colour, developer

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from bracketry.tonemap.filters import ramp
+from bracketry.arrays.masks import ramp
 
 _LEAST_CLIPPED = 0.001  # of the picture
 # A camera's white is not exactly where the exposures put it.

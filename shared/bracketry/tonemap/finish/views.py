@@ -3,7 +3,8 @@
 import cv2
 import numpy as np
 
-from bracketry.tonemap.filters import mean, ramp
+from bracketry.arrays.masks import ramp
+from bracketry.tonemap.filters import mean
 from bracketry.tonemap.finish.adjustments import View
 from bracketry.tonemap.finish.film import Film
 

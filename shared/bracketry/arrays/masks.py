@@ -1,10 +1,16 @@
-"""Shaping the small masks that deghosting works with."""
+"""Shaping small masks, and soft ones."""
 
 import cv2
 import numpy as np
 
 from bracketry.jit import kernel
 from bracketry.jit.lanes import LANES, load_rgb, most, store
+
+
+def ramp(values: np.ndarray, start: float, end: float) -> np.ndarray:
+    """0 at `start` and 1 at `end`, with no kink at either."""
+    share = np.clip((values - float(start)) / float(end - start), 0, 1)
+    return share * share * (3 - 2 * share)
 
 
 def disc(radius: int) -> np.ndarray:

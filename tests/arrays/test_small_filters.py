@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import given, settings, strategies as st
 
-from bracketry.align.areas import area_mean
-from bracketry.align.boxes import box_mean
-from bracketry.align.enlarging import taps
+from bracketry.arrays.areas import area_mean
+from bracketry.arrays.boxes import box_mean
+from bracketry.arrays.enlarging import taps
 from bracketry.jit.lanes import LANES
 from bracketry.radiance.merge_kernels import stretch_trust
 

@@ -1,0 +1,1 @@
+"""General helpers for small maps and rows of pixels."""
