@@ -133,6 +133,11 @@ def test_a_tone_lock_means_the_same_for_a_bracket_and_its_exr(frames, tmp_path):
     assert np.abs(again.astype(int) - picture).mean() < 1
 
 
+def test_one_frame_is_called_one_frame(frames, tmp_path):
+    said = run("merge", frames[1], "-o", tmp_path / "a.jpg", check=True).stderr
+    assert "only one frame was given" in said and "0.0 EV" not in said
+
+
 def test_frames_of_one_exposure_merge_with_a_doubt(tmp_path):
     burst = write_bracket(tmp_path, textured(240, 160, stops=2), stops=(0, 0))
     assert "the frames span only 0.0 EV" in bracketry.merge(burst).report["doubts"]

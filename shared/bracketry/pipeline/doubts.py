@@ -38,7 +38,9 @@ def _of_the_frames(stack: Stack, choice: Choice) -> Iterator[str]:
     for motion, info in zip(motions, stack.infos, strict=True):
         if motion.left_out:
             yield f"{info.path.name} was left out: {motion.left_out}"
-    if (span := np.ptp(draft.found.log_exposures) / np.log(2)) < _LEAST_SPAN:
+    if len(stack.infos) == 1:
+        yield "only one frame was given; name all of the bracket's frames, or their folder"
+    elif (span := np.ptp(draft.found.log_exposures) / np.log(2)) < _LEAST_SPAN:
         yield f"the frames span only {span:.1f} EV"
     if fits_no_response(draft):
         yield f"the response fits the frames poorly (off by {draft.found.error:.2f} stops)"
