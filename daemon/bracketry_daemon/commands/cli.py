@@ -173,11 +173,14 @@ def reprocess(
     """Merge brackets again, with the daemon's settings and any --set, which they then keep."""
     from bracketry.engine import typed_changes, with_preset
     from bracketry_daemon.commands import redo
+    from bracketry_daemon.folders.watched import real_path, state_folder
+    from bracketry_daemon.ledger.looks import saved_in
 
     if bool(paths) == everything:
         raise typer.BadParameter("name frames, results or folders, or give --all")
+    typed = typed_changes(sets, {"tonemap.operator": tonemap or None})
     changes = with_preset(
-        preset, config, typed_changes(sets, {"tonemap.operator": tonemap or None})
+        preset, config, typed, lambda own: saved_in(real_path(state or state_folder(own)))
     )
     settings = settings_from(config, None, changes)
     # As validated, so that a relative path means the same to the daemon.

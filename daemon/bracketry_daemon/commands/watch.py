@@ -21,7 +21,7 @@ from bracketry.engine import (
 from bracketry_daemon.commands.status import counted
 from bracketry_daemon.events import tell, warn
 from bracketry_daemon.folders.watched import configured, shrunk, state_folder
-from bracketry_daemon.ledger import store, views
+from bracketry_daemon.ledger import looks, store, views
 from bracketry_daemon.ledger.review import Review
 from bracketry_daemon.service import logs, readiness
 from bracketry_daemon.service.compiling import compiling_ahead
@@ -36,7 +36,8 @@ def load_setup(
     max_side: int | None = None,
 ) -> Setup:
     typed = typed_changes(sets, flags)
-    settings, folders = configured(config, [], with_preset(preset, config, typed))
+    changes = with_preset(preset, config, typed, lambda own: looks.saved_in(state_folder(own)))
+    settings, folders = configured(config, [], changes)
     if max_side:
         folders = [shrunk(folder, max_side) for folder in folders]
     is_given = "watch.folder" in typed
@@ -46,7 +47,8 @@ def load_setup(
         if not os.path.isdir(folder.source) and (exists or is_given):
             cause = "not a folder" if exists else "no such folder"
             raise InputError(cause, path=folder.source, remedy="check the name")
-    keys = (*typed, *(["tonemap.preset"] if preset and preset not in settings.presets else []))
+    is_built_in = preset and preset.strip().lower() == changes.get("tonemap.preset")
+    keys = (*typed, *(["tonemap.preset"] if is_built_in and preset not in settings.presets else []))
     return Setup(settings, folders, state_folder(settings), keys)
 
 

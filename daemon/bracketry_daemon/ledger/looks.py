@@ -3,6 +3,7 @@
 import json
 import threading
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any
 
 from bracketry.engine import (
@@ -49,6 +50,22 @@ def changed(look: Mapping[str, Any], changes: Mapping[str, Any], folder: Setting
     return kept | {key: value for key, value in values.items() if value != value_of(folder, key)}
 
 
+def saved_in(state: Path) -> dict[str, Look]:
+    file = state / FILE_NAME
+    try:
+        stored = json.loads(file.read_bytes())
+        if stored["version"] == _VERSION:
+            return {name: dict(look) for name, look in stored["looks"].items()}
+        cause = "was written by a newer Bracketry"
+    except FileNotFoundError:
+        return {}
+    except OSError as error:
+        cause = f"cannot be read ({error.strerror})"
+    except (ValueError, LookupError, TypeError, AttributeError):
+        cause = "is damaged"
+    raise BracketryError(cause, path=file, remedy="mend it or move it away")
+
+
 class Looks:
     def __init__(self, ledger: Ledger, settings_for: Callable[[int, Look], Settings]) -> None:
         self._ledger, self._settings_for = ledger, settings_for
@@ -89,18 +106,7 @@ class Looks:
         return name, look
 
     def saved(self) -> dict[str, Look]:
-        try:
-            stored = json.loads(self._file.read_bytes())
-            if stored["version"] == _VERSION:
-                return {name: dict(look) for name, look in stored["looks"].items()}
-            cause = "was written by a newer Bracketry"
-        except FileNotFoundError:
-            return {}
-        except OSError as error:
-            cause = f"cannot be read ({error.strerror})"
-        except (ValueError, LookupError, TypeError, AttributeError):
-            cause = "is damaged"
-        raise BracketryError(cause, path=self._file, remedy="mend it or move it away")
+        return saved_in(self._ledger.state)
 
     def save(self, name: str, look: Look) -> str:
         """Returns the name as it is stored."""

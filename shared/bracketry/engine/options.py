@@ -1,7 +1,7 @@
 """The options that commands share, and the examples that end their help."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -30,8 +30,8 @@ PresetOption = Annotated[
     typer.Option(
         "--preset",
         metavar="NAME",
-        help="A look saved as [presets.NAME] in the config, or else a built-in preset: "
-        "balanced, interior, vivid or soft.",
+        help="A look saved as [presets.NAME] in the config; balanced, interior, vivid or soft; "
+        "or, for watch and reprocess, a look saved on the review page.",
     ),
 ]
 MaxSideOption = Annotated[
@@ -72,7 +72,10 @@ def typed_changes(
 
 
 def with_preset(
-    name: str | None, config: Path | None, typed: Mapping[str, object]
+    name: str | None,
+    config: Path | None,
+    typed: Mapping[str, object],
+    page_looks: Callable[["Settings"], Mapping[str, Mapping[str, object]]] = lambda _: {},
 ) -> dict[str, object]:
     """The changes that `--preset` makes, with the `typed` ones over them."""
     from bracketry.settings.loading import config_path, load_settings
@@ -80,7 +83,7 @@ def with_preset(
 
     if name is None:
         return dict(typed)
-    changes = preset_changes(name, load_settings(config, typed), config_path(config))
+    changes = preset_changes(name, load_settings(config, typed), config_path(config), page_looks)
     return {key: value for key, value in changes.items() if key not in typed} | dict(typed)
 
 
