@@ -33,7 +33,9 @@ def demo(
     folder: Annotated[
         Path, typer.Argument(metavar="DIR", help="Where the frames and results go.")
     ] = Path("bracketry-demo"),
-    width: Annotated[int, typer.Option(min=240, max=6000, help="The frames' width.")] = 1350,
+    width: Annotated[
+        int, typer.Option(min=240, max=6000, metavar="PIXELS", help="The frames' width.")
+    ] = 1350,
     config: ConfigOption = None,
     sets: SetOption = None,
 ) -> None:

@@ -1,4 +1,5 @@
 import os
+import re
 import shlex
 import signal
 import subprocess
@@ -49,6 +50,24 @@ def test_every_commands_help_ends_with_two_examples_that_it_accepts():
         for example in examples:
             assert example.strip().startswith(name), name
             command.make_context(name, shlex.split(example.strip().removeprefix(name)))
+
+
+def test_help_shows_no_types_inequalities_or_doubled_brackets():
+    root, helps = get_command(build_app()), {}
+    for name, command in [("bracketry", root), *leaf_commands(root)]:
+        helps[name] = command.get_help(command.context_class(command, info_name=name))
+        described = helps[name].partition("Examples:")[0].replace("[ARGS]...", "")
+        assert not re.findall(r"[<{]|\[\[|\]\.\.\.|[a-z]\.\.\.", described), name
+    for name, arguments in (("merge", "FILE...|DIR"), ("watch", "[DIR]"), ("retry", "[PATH...]")):
+        usage = helps[f"bracketry {name}"].splitlines()[0]
+        assert usage == f"Usage: bracketry {name} [OPTIONS] {arguments}"
+    assert "[1 to 100000]" in " ".join(helps["bracketry merge"].split())
+
+
+@pytest.mark.parametrize("name", ["exposure", "exposur"])
+def test_a_bare_name_leads_to_the_setting_and_not_to_the_section(name):
+    line = error_line(run("config", "check", "--set", f"{name}=1"))
+    assert line.endswith("did you mean tonemap.exposure?")
 
 
 def test_help_loads_nothing_heavy():

@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from bracketry import __version__
+from bracketry.cli.help_text import use_plain_help
 from bracketry.engine.options import examples
 
 _CORE_COMMANDS = ("merge", "tonemap", "group", "calibrate", "sheet", "config")
@@ -31,6 +32,7 @@ def build_app(only: str = "") -> typer.Typer:
         import_module(f"bracketry.cli.{name}").register(app)
     for front_end in () if only in _CORE_COMMANDS else entry_points(group="bracketry.commands"):
         front_end.load()(app)
+    use_plain_help(app)
     return app
 
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from bracketry.cli.results import ExposuresOption, ReportOption, announcing
+from bracketry.cli.results import ExposuresOption, FramesArgument, ReportOption, announcing
 from bracketry.engine.options import (
     ConfigOption,
     SetOption,
@@ -30,7 +30,7 @@ def register(app: typer.Typer) -> None:
 
 
 def calibrate(
-    frames: Annotated[list[Path], typer.Argument(metavar="FILE...|DIR", readable=False)],
+    frames: FramesArgument,
     output: Annotated[
         Path,
         typer.Option(

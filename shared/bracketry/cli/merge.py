@@ -10,6 +10,7 @@ import typer
 from bracketry.cli.job import plan_job
 from bracketry.cli.results import (
     ExposuresOption,
+    FramesArgument,
     OutputsOption,
     ReportOption,
     TonemapOption,
@@ -38,12 +39,7 @@ def register(app: typer.Typer) -> None:
 
 
 def merge(
-    frames: Annotated[
-        list[Path],
-        typer.Argument(
-            metavar="FILE...|DIR", readable=False, help="A bracket's frames, or their folder."
-        ),
-    ],
+    frames: FramesArgument,
     outputs: OutputsOption,
     preset: PresetOption = None,
     max_side: MaxSideOption = None,

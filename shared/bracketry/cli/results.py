@@ -14,6 +14,12 @@ from bracketry.errors import OutputError, printable
 
 _log = logging.getLogger(__name__)
 
+FramesArgument = Annotated[
+    list[Path],
+    typer.Argument(
+        metavar="FILE...|DIR", readable=False, help="A bracket's frames, or their folder."
+    ),
+]
 OutputsOption = Annotated[
     list[Path],
     typer.Option(

@@ -39,7 +39,12 @@ def register(app: typer.Typer) -> None:
 
 def sheet(
     sources: Annotated[
-        list[Path], typer.Argument(metavar="FILE...|DIR|RADIANCE_FILE", readable=False)
+        list[Path],
+        typer.Argument(
+            metavar="FILE...|DIR",
+            readable=False,
+            help="A bracket's frames, their folder, or an .exr or .hdr file.",
+        ),
     ],
     output: Annotated[
         Path,

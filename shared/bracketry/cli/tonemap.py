@@ -23,7 +23,9 @@ def register(app: typer.Typer) -> None:
 
 
 def tonemap(
-    source: Annotated[Path, typer.Argument(metavar="RADIANCE_FILE", readable=False)],
+    source: Annotated[
+        Path, typer.Argument(metavar="FILE", readable=False, help="An .exr or .hdr file.")
+    ],
     outputs: OutputsOption,
     preset: PresetOption = None,
     max_side: MaxSideOption = None,

@@ -14,8 +14,14 @@ WINDOWS_PATH_HINT = "write a Windows path in single quotes or with forward slash
 
 
 def unknown_key(
-    root: type[BaseModel], section: type[BaseModel], prefix: str, name: str
+    root: type[BaseModel],
+    section: type[BaseModel],
+    prefix: str,
+    name: str,
+    *,
+    is_table: bool = True,
 ) -> SettingsError:
+    """No section is suggested for a plain value."""
     siblings = [prefix + sibling for sibling in section.model_fields]
 
     def likeness(key: str) -> float:
@@ -23,12 +29,24 @@ def unknown_key(
         last = SequenceMatcher(None, name.lower(), key.rpartition(".")[2]).ratio()
         return last + 0.2 * whole + 0.1 * (key in siblings)
 
-    nearest = max([*siblings, *dotted_keys(root)], key=likeness)
+    keys = [*siblings, *dotted_keys(root)]
+    sections = set() if is_table else {key.rpartition(".")[0] for key in keys}
+    nearest = max((key for key in keys if key not in sections), key=likeness)
     if likeness(nearest) >= 0.75 or not siblings:
         remedy = f"did you mean {nearest}?"
     else:
         remedy = f"{prefix.rstrip('.') or 'the top level'} has {', '.join(section.model_fields)}"
     return SettingsError(f"unknown setting {prefix}{name}", remedy=remedy)
+
+
+def value_for_section(
+    root: type[BaseModel], section: type[BaseModel], key: str, value: object
+) -> SettingsError:
+    """`exposure = 1` names a section, but means the setting of that name in another."""
+    if namesakes := [other for other in dotted_keys(root) if other.endswith(f".{key}")]:
+        return refused(key, value, f"it is a section; did you mean {min(namesakes, key=len)}?")
+    example = next(iter(section.model_fields), "key")
+    return refused(key, value, f"it is a section, with keys such as {key}.{example}")
 
 
 def refused(key: str, value: object, remedy: str) -> SettingsError:

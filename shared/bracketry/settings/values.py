@@ -12,7 +12,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
-from bracketry.settings.complaints import WINDOWS_PATH_HINT, refused, unknown_key
+from bracketry.settings.complaints import WINDOWS_PATH_HINT, refused, unknown_key, value_for_section
 from bracketry.settings.shape import (
     allowed,
     alternatives,
@@ -66,7 +66,8 @@ class _Reader:
             name, dot, rest = str(key).partition(".")
             field = section.model_fields.get(name)
             if field is None:
-                raise unknown_key(self.root, section, prefix, name)
+                is_table = bool(dot) or isinstance(value, Mapping)
+                raise unknown_key(self.root, section, prefix, name, is_table=is_table)
             if dot and not (section_of(field.annotation) or is_free_table(field.annotation)):
                 raise unknown_key(self.root, section, prefix, key)
             value = {rest: value} if dot else value
@@ -84,8 +85,7 @@ class _Reader:
         if section and isinstance(value, Mapping):
             return self.table(section, value, f"{key}.")
         if section and isinstance(value, str | int | float):
-            example = next(iter(section.model_fields), "key")
-            raise refused(key, value, f"it is a section, with keys such as {key}.{example}")
+            raise value_for_section(self.root, section, key, value)
         if item and isinstance(value, list | tuple):
             return [self.value(field, item, v, f"{key}[{n}]") for n, v in enumerate(value, 1)]
         if item and isinstance(value, Mapping):
