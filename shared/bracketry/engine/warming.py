@@ -46,5 +46,5 @@ def _stamp_file() -> Path:
 
 def _stamp() -> str:
     changed = max(path.stat().st_mtime_ns for path in _CORE.rglob("*.py"))
-    processor = platform.node(), os.environ.get("NUMBA_CPU_NAME")
-    return ascii((str(_CORE), changed, version("numba"), processor))
+    settings = [os.environ.get(f"NUMBA_{name}") for name in ("CPU_NAME", "DISABLE_JIT")]
+    return ascii((str(_CORE), changed, version("numba"), platform.node(), settings))

@@ -5,9 +5,11 @@ Where that is not tried or does not work, numba itself loads and calls the kerne
 """
 
 import logging
+import os
 import platform
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -20,14 +22,17 @@ _log = logging.getLogger(__name__)
 _lock = threading.Lock()
 
 _LINKS_ITSELF = sys.platform == "linux" and platform.machine() in ("x86_64", "aarch64")
-_REFUSED = b"left to numba "  # kept in place of the code
+_FAILED = b"failed "  # kept in place of the code, with the circumstances of each failure
+_ATTEMPTS = 2  # one failure may be an accident
+_COMPILING = "compiling for this processor; this takes some seconds, once"
+_COMPILING_AGAIN = "compiling; to do that only once, set NUMBA_CACHE_DIR to a folder of your own"
 
 
 class Kernel:
     """A loop over arrays and numbers that runs without the GIL.
 
     It allocates nothing and raises nothing. Plain functions that it calls become part of it;
-    they return no arrays.
+    they return no arrays. It does not compile for a read-only array that it would write to.
     """
 
     def __init__(self, function: Callable[..., None]) -> None:
@@ -51,7 +56,7 @@ class Kernel:
                 _log.debug("%s is left to numba: %s", self._function.__name__, error)
         from bracketry.jit.compiler import dispatcher
 
-        self._dispatcher = self._dispatcher or dispatcher(self._function, _say_once)
+        self._dispatcher = self._dispatcher or dispatcher(self._function, _announce)
         return self._dispatcher
 
 
@@ -67,24 +72,33 @@ def load_runtime() -> None:
 def _linked(function: Callable[..., None], signature: calls.Signature) -> Callable[..., None]:
     entry = store.Entry(function, signature)
     code = entry.read()
-    if code and code.startswith(_REFUSED) and code == _refusal():
-        raise RuntimeError("this numba has failed at it before")
-    if code and not code.startswith(_REFUSED):
+    if code and not code.startswith(_FAILED):
         return calls.link(code, signature)
-    from bracketry.jit.compiler import COMPILING, COMPILING_AGAIN, machine_code
+    failure = _failure()
+    failures = code.count(failure) if code else 0
+    if failures >= _ATTEMPTS:
+        raise RuntimeError("this numba has failed at it before")
+    from bracketry.jit.compiler import machine_code
 
-    _say_once(COMPILING if store.writable_folder() else COMPILING_AGAIN)
+    _announce()
     try:
         linked = calls.link(code := machine_code(function, signature), signature)
     except Exception:
-        entry.write(_refusal())  # or every run would try again, for seconds
+        entry.write(failure * (failures + 1))  # or every run would try again, for seconds
         raise
     entry.write(code)
     return linked
 
 
-def _refusal() -> bytes:
-    return _REFUSED + import_module("numba").__version__.encode()
+def _failure() -> bytes:
+    """It counts only for this numba, with these settings, and for a week at most."""
+    settings = sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_"))
+    versions = [import_module(name).__version__ for name in ("numba", "llvmlite")]
+    return _FAILED + ascii((versions, settings, time.strftime("%Y %W"))).encode()
+
+
+def _announce() -> None:
+    _say_once(_COMPILING if store.writable_folder() else _COMPILING_AGAIN)
 
 
 @cache

@@ -13,8 +13,9 @@ from typing import Any
 
 ENTRY = "bracketry_entry"
 
-# For each argument, a number's type, or an array's dtype, dimensions and whether it is contiguous.
-Signature = tuple[type | tuple[Any, int, bool], ...]
+# A number's type, or an array's dtype, dimensions, and whether it is contiguous and writable.
+Kind = type | tuple[Any, int, bool, bool]
+Signature = tuple[Kind, ...]
 
 _NUMBER_CODES = {"b": "q", "i": "q", "u": "Q", "f": "d"}
 _library_numbers = itertools.count()
@@ -23,7 +24,9 @@ _library_numbers = itertools.count()
 def signature_of(arguments: tuple[Any, ...]) -> Signature:
     return tuple(
         [
-            (one.dtype, one.ndim, one.flags.c_contiguous) if getattr(one, "ndim", 0) else type(one)
+            (one.dtype, one.ndim, one.flags.c_contiguous, one.flags.writeable)
+            if getattr(one, "ndim", 0)
+            else type(one)
             for one in arguments
         ]
     )
@@ -53,7 +56,7 @@ def link(code: bytes, signature: Signature) -> Callable[..., None]:
     return call
 
 
-def _codes(kind: type | tuple[Any, int, bool]) -> str:
+def _codes(kind: Kind) -> str:
     import numpy as np  # not for those who only ask whether the kernels are compiled
 
     if isinstance(kind, tuple):

@@ -1,6 +1,9 @@
 """From a kernel's Python to machine code, by numba."""
 
+import pickle
+import sys
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from types import FunctionType
 from typing import Any
@@ -9,12 +12,9 @@ import numba
 import numpy as np
 
 from bracketry.jit import lanes
-from bracketry.jit.calls import ENTRY, Signature
+from bracketry.jit.calls import ENTRY, Kind, Signature
 from bracketry.jit.lane_code import INTRINSICS
-from bracketry.jit.store import named_by, processor
-
-COMPILING = "compiling for this processor; this takes some seconds, once"
-COMPILING_AGAIN = "compiling; to do that only once, set NUMBA_CACHE_DIR to a writable folder"
+from bracketry.jit.store import Entry, named_by, processor
 
 _OPTIONS: dict[str, Any] = {
     "error_model": "numpy",
@@ -41,16 +41,46 @@ def machine_code(function: Callable[..., None], signature: Signature) -> bytes:
     return bytes(machine.emit_object(module))
 
 
-def dispatcher(function: Callable[..., None], say: Callable[[str], None]) -> Callable[..., None]:
-    """The kernel as numba itself caches and calls it."""
-    function = _with_helpers(function, _OPTIONS)
-    try:
-        cached = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
-    except RuntimeError:
-        say(COMPILING_AGAIN)
-        return numba.njit(nogil=True, **_OPTIONS)(function)
-    _load_quickly(getattr(cached, "_cache", None), say)
-    return cached
+def dispatcher(function: Callable[..., None], announce: Callable[[], None]) -> Callable[..., None]:
+    """The kernel as numba itself calls it. `announce` is called before each compilation."""
+    if numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        return function
+    compiled: Any = numba.njit(nogil=True, **_OPTIONS)(_with_helpers(function, _OPTIONS))
+    compiled._cache = _Cache(function, announce)
+    return compiled
+
+
+class _Cache:
+    """Keeps numba's results in `store`: its own cache knows of no helper, damage or owner.
+
+    Whatever goes wrong, as it may with a numba that is built otherwise, costs only a compilation.
+    """
+
+    def __init__(self, function: Callable[..., None], announce: Callable[[], None]) -> None:
+        self._function, self._announce = function, announce
+
+    def load_overload(self, types: Any, context: Any) -> Any:
+        with suppress(Exception):
+            from numba.core.compiler import CompileResult
+            from numba.core.runtime import rtsys
+
+            if kept := self._entry(types, context.codegen()).read():
+                # All that kept code needs; `context.refresh` would take 0.4 s and 45 MiB.
+                rtsys.initialize(context)
+                return CompileResult._rebuild(context, *pickle.loads(kept))
+        self._announce()
+        return None
+
+    def save_overload(self, types: Any, result: Any) -> None:
+        with suppress(Exception):
+            from numba.core.serialize import dumps
+
+            if not result.library.has_dynamic_globals:  # addresses, which hold for one process
+                self._entry(types, result.codegen).write(dumps(result._reduce()))
+
+    def _entry(self, types: Any, codegen: Any) -> Entry:
+        variant = str(types), codegen.magic_tuple(), sys.implementation.cache_tag
+        return Entry(self._function, variant, reader=numba.__version__)
 
 
 def _with_helpers(function: Callable[..., Any], options: dict[str, Any]) -> Callable[..., Any]:
@@ -71,11 +101,12 @@ def _helper(function: FunctionType, names: tuple[str, ...]) -> Any:
     return numba.njit(forceinline=True, **options)(_with_helpers(function, options))
 
 
-def _numba_type(kind: type | tuple[np.dtype, int, bool]) -> Any:
+def _numba_type(kind: Kind) -> Any:
     if not isinstance(kind, tuple):
         return numba.from_dtype(np.dtype(kind))
-    dtype, dimensions, contiguous = kind
-    return numba.types.Array(numba.from_dtype(dtype), dimensions, "C" if contiguous else "A")
+    dtype, dimensions, contiguous, writable = kind
+    layout: Any = "C" if contiguous else "A"
+    return numba.types.Array(numba.from_dtype(dtype), dimensions, layout, readonly=not writable)
 
 
 def _entry(body: Any, signature: Signature, module: Any) -> str:
@@ -127,28 +158,3 @@ def _load(loads: list[str], kind: str) -> str:
         f"%word{n} = load {kind}, ptr %at{n}, align 1"
     )
     return f"{kind} %word{n}"
-
-
-def _load_quickly(disk_cache: Any, say: Callable[[str], None]) -> None:
-    """Before numba reads its cache it loads its whole compiler and SciPy: 0.4 s and 45 MiB.
-
-    Cached code needs only the runtime. A numba that is built otherwise keeps its own way.
-    """
-    try:
-        from numba.core.runtime import rtsys
-
-        usual, bare = disk_cache.load_overload, disk_cache._load_overload
-    except (ImportError, AttributeError):
-        return
-
-    def load_overload(signature: Any, context: Any) -> Any:
-        try:
-            rtsys.initialize(context)
-            compiled = bare(signature, context)
-        except Exception:
-            compiled = usual(signature, context)
-        if compiled is None:
-            say(COMPILING)
-        return compiled
-
-    disk_cache.load_overload = load_overload

@@ -6,7 +6,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, errors
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from bracketry.jit.lanes import LANES
@@ -96,6 +96,8 @@ class _Code:
         return vectors
 
     def write(self, *vectors: Any) -> None:
+        if not self.kinds[0].mutable:
+            raise errors.TypingError("Cannot store into a readonly array")
         vector, addresses, fits, inside = self.span(len(vectors))
         with self.b.if_else(fits, likely=True) as (whole, part):
             with whole:

@@ -3,6 +3,8 @@
 import hashlib
 import os
 import platform
+import stat
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
@@ -14,23 +16,29 @@ _DIGEST_BYTES = 32
 
 
 class Entry:
-    """A file starts with a digest of the kernel's source and of the code that follows.
+    """A file starts with a digest of its name, the kernel's source and the code that follows.
 
-    So one that is stale, or was cut short, is compiled again and never run.
+    So one that is stale, or was cut short, is compiled again and never run. Nor is one that another
+    user could have written. `reader` is the version of whatever alone can load the code.
     """
 
-    def __init__(self, function: Callable[..., None], signature: object) -> None:
+    def __init__(self, function: Callable[..., None], signature: object, reader: str = "") -> None:
         variant = hashlib.sha256(
             repr((signature, platform.machine(), processor())).encode()
         ).hexdigest()[:16]
         self._name = f"{function.__module__}.{function.__name__}-{variant}.kernel"
         compiler = (_file_digest(str(_HERE / name)) for name in ("compiler.py", "lane_code.py"))
-        self._source = b"".join([_source_digest(function), *compiler])
+        self._source = b"".join(
+            [(self._name + reader).encode(), _source_digest(function), *compiler]
+        )
 
     def read(self) -> bytes | None:
         for folder in _folders():
             with suppress(OSError):
-                data = (folder / self._name).read_bytes()
+                if not _is_trusted(folder.stat()):
+                    continue
+                with (folder / self._name).open("rb") as file:
+                    data = file.read() if _is_trusted(os.fstat(file.fileno())) else b""
                 if data[:_DIGEST_BYTES] == self._digest(data[_DIGEST_BYTES:]):
                     return data[_DIGEST_BYTES:]
         return None
@@ -39,6 +47,7 @@ class Entry:
         if folder := writable_folder():
             temporary = folder / f"{self._name}.{os.urandom(4).hex()}"
             with suppress(OSError):
+                temporary.touch(0o644, exist_ok=False)
                 temporary.write_bytes(self._digest(code) + code)
                 temporary.replace(folder / self._name)
             with suppress(OSError):
@@ -51,8 +60,8 @@ class Entry:
 def writable_folder() -> Path | None:
     for folder in _folders():
         with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            if os.access(folder, os.W_OK):
+            folder.mkdir(0o755, parents=True, exist_ok=True)
+            if _is_trusted(folder.stat()) and os.access(folder, os.W_OK):
                 return folder
     return None
 
@@ -82,6 +91,13 @@ def named_by(function: Callable[..., object]) -> dict[str, object]:
 
 
 def _folders() -> Iterator[Path]:
+    for place in _places():
+        yield place
+        if sys.platform != "win32":  # for a place that is shared, as /tmp is
+            yield place / f"bracketry-{os.geteuid()}"
+
+
+def _places() -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen)
         return
@@ -89,6 +105,14 @@ def _folders() -> Iterator[Path]:
     from platformdirs import user_cache_path
 
     yield user_cache_path("bracketry") / "kernels"
+
+
+def _is_trusted(status: os.stat_result) -> bool:
+    """Whether only those can write to it who could as well change Bracketry itself."""
+    if sys.platform == "win32":  # its access lists do not show here
+        return True
+    owners = 0, os.geteuid(), _HERE.stat().st_uid
+    return status.st_uid in owners and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
 
 
 def _source_digest(function: Callable[..., object]) -> bytes:
