@@ -1,4 +1,4 @@
-"""Frames off the fast path: BMP, WebP, AVIF, PPM and PFM by imageio, JPEG XL by imagecodecs."""
+"""Frames off the fast path: BMP, WebP and PNM by imageio, AVIF and JPEG XL by imagecodecs."""
 
 from io import BytesIO
 from typing import BinaryIO
@@ -43,7 +43,7 @@ def read_pixels(info: FrameInfo, _shrink: int) -> tuple[np.ndarray, int]:
     data = info.path.read_bytes()
     header = _container(info, BytesIO(data))
     _check_whole(data, header)
-    pixels = _decode_jxl(data) if info.kind == "jxl" else _decode(data, info.kind)
+    pixels = _decode(data, info.kind)
     return (pixels if header.coding.floats else full_range(pixels, header.coding.top)), 1
 
 
@@ -65,19 +65,19 @@ def _check_whole(data: bytes, header: Header) -> None:
 
 
 def _decode(data: bytes, kind: str) -> np.ndarray:
+    import imagecodecs
+
+    if kind == "jxl":
+        return imagecodecs.jpegxl_decode(data, keeporientation=True, numthreads=1)
+    if kind == "avif":
+        return imagecodecs.avif_decode(data, 0, numthreads=1)
     import imageio.v3 as imageio
 
     cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT)
-    # imageio's default plugin, Pillow, would cut deep AVIF and PPM to 8 bits without a word.
+    # imageio's default plugin, Pillow, would cut a deep PPM to 8 bits without a word.
     try:
         return imageio.imread(
             data, plugin="opencv", extension=f".{kind}", index=0, flags=cv2.IMREAD_UNCHANGED
         )
     except (ValueError, cv2.error) as error:
         raise ValueError("its pixels cannot be decoded") from error
-
-
-def _decode_jxl(data: bytes) -> np.ndarray:
-    import imagecodecs
-
-    return imagecodecs.jpegxl_decode(data, keeporientation=True, numthreads=1)

@@ -11,11 +11,11 @@ JXL_SIGNATURES = (b"\xff\x0a", b"\0\0\0\x0cJXL \r\n\x87\n")
 
 # A number's first two bits choose one of four (count of bits, offset).
 Choices = tuple[tuple[int, int], ...]
-_SIDE: Choices = ((9, 1), (13, 1), (18, 1), (30, 1))
+SIDE: Choices = ((9, 1), (13, 1), (18, 1), (30, 1))
 _PREVIEW_SIDE: Choices = ((6, 1), (8, 65), (10, 321), (12, 1345))
 _PREVIEW_EIGHTHS: Choices = ((0, 16), (0, 32), (5, 1), (9, 33))
-_ENUM: Choices = ((0, 0), (0, 1), (4, 2), (6, 18))
-_CHROMATICITY: Choices = ((19, 0), (19, 1 << 19), (20, 1 << 20), (21, 1 << 21))
+ENUM: Choices = ((0, 0), (0, 1), (4, 2), (6, 18))
+CHROMATICITY: Choices = ((19, 0), (19, 1 << 19), (20, 1 << 20), (21, 1 << 21))
 _RATIOS = ((1, 1), (12, 10), (4, 3), (3, 2), (16, 9), (5, 4), (2, 1))
 _WHITES = {10: (1 / 3, 1 / 3), 11: (0.314, 0.351)}
 _D65 = (0.3127, 0.3290)
@@ -26,10 +26,12 @@ _LONGEST_EXIF = 1 << 20
 class _Bits:
     def __init__(self, data: bytes) -> None:
         self._rest = int.from_bytes(data, "little")
+        self.taken = 0
 
     def take(self, count: int = 1) -> int:
         value = self._rest & ((1 << count) - 1)
         self._rest >>= count
+        self.taken += count
         return value
 
     def number(self, choices: Choices) -> int:
@@ -60,6 +62,17 @@ def read_jxl(source: Source) -> Header:
     return header
 
 
+def frames_start(codestream: bytes) -> int:
+    """The length of the header that libjxl gives an upright still with no profile."""
+    bits = _Bits(codestream[2:64])
+    _size(bits)
+    if not bits.take():
+        _metadata(bits, Coding())
+        bits.take(2)  # no extensions
+    bits.take()  # the usual transforms
+    return 2 + -(-bits.taken // 8)
+
+
 def _adopt_exif(header: Header, source: Source, start: int) -> None:
     header.adopt(first_directory(source, start + 4 + source.unpack(">I", start)[0]))
 
@@ -76,7 +89,7 @@ def _size(bits: _Bits) -> tuple[int, int]:
     small = bits.take()
 
     def side() -> int:
-        return 8 * (bits.take(5) + 1) if small else bits.number(_SIDE)
+        return 8 * (bits.take(5) + 1) if small else bits.number(SIDE)
 
     height, ratio = side(), bits.take(3)
     return height, height * _RATIOS[ratio - 1][0] // _RATIOS[ratio - 1][1] if ratio else side()
@@ -118,7 +131,7 @@ def _depth(bits: _Bits) -> tuple[bool, int]:
 def _extra_channel(bits: _Bits, coding: Coding) -> None:
     if bits.take():
         return
-    kind = bits.number(_ENUM)
+    kind = bits.number(ENUM)
     _depth(bits)
     bits.number(((0, 0), (0, 3), (0, 4), (3, 1)))
     bits.take(8 * bits.number(((0, 0), (4, 0), (5, 16), (10, 48))))  # its name
@@ -132,20 +145,21 @@ def _extra_channel(bits: _Bits, coding: Coding) -> None:
 
 def _colour(bits: _Bits, coding: Coding, *, lossy: bool) -> None:
     def points(count: int) -> tuple[float, ...]:
-        packed = [bits.number(_CHROMATICITY) for _ in range(2 * count)]
+        packed = [bits.number(CHROMATICITY) for _ in range(2 * count)]
         return tuple(((n >> 1) ^ -(n & 1)) / 1e6 for n in packed)
 
-    has_profile, model = bits.take(), bits.number(_ENUM)
+    has_profile, model = bits.take(), bits.number(ENUM)
     if has_profile:  # it is packed with the pixels; libjxl decodes a lossy file to linear light
         coding.transfer, coding.hidden_profile = (LINEAR, False) if lossy else (0, True)
         return
-    code = bits.number(_ENUM)
+    code = bits.number(ENUM)
     white = points(1) if code == _CUSTOM else _WHITES.get(code, _D65)
-    code = 1 if model == _GREY else bits.number(_ENUM)
+    code = 1 if model == _GREY else bits.number(ENUM)
     if code == _CUSTOM:
         coding.chromaticities = points(3) + white
     coding.primaries = 12 if (code, white) == (11, _D65) else code
     if bits.take():
         coding.gamma = 1e7 / max(bits.take(24), 1e6)
     else:
-        coding.transfer = bits.number(_ENUM)
+        coding.transfer = bits.number(ENUM)
+    bits.number(ENUM)  # the rendering intent
