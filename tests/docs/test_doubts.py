@@ -13,7 +13,8 @@ SOURCES = {
     "shared/bracketry/pipeline/doubts.py": r"yield ",
     "shared/bracketry/pipeline/stages/checking.py": r"return Fallback\(place",
     "shared/bracketry/align/chain.py": r"motions\[frame\] = .*left_out=",
-    "shared/bracketry/formats/raw/reading.py": r"doubts\.append",
+    "shared/bracketry/formats/raw/reading.py": r"doubts\.append|_DUAL_ISO =",
+    "shared/bracketry/pipeline/frames/stand_ins.py": r"doubts = ",
     "shared/bracketry/cli/crowded.py": r"return .*takes them for one",
     "daemon/bracketry_daemon/work/outcomes.py": r"_FLAGS =|doubts = \[|doubts\.append",
 }

@@ -152,7 +152,8 @@ def test_every_cut_down_raw_is_refused():
     paths = list((photos() / "metadata/raw_headers").iterdir())
     assert len(paths) > 10
     for path in paths:
-        refusal(path)
+        if not path.name.startswith("nikon_z_9"):  # small for being burnt out, but whole
+            refusal(path)
 
 
 def test_a_real_raw_cut_in_half_is_refused(tmp_path):

@@ -3,10 +3,11 @@ import math
 import numpy as np
 import pytest
 
-from bracketry.lens.profiles import NoProfile, Shot, find_profile
+from bracketry.lens.profiles import NoProfile, Shot, crop_factor, find_profile
 from bracketry.lens.radial import RADII
 
 SHAPE = (2000, 3000)
+ZOOM = "Canon EF 24-105mm f/4L IS USM"
 
 
 def shot(lens, model="Canon EOS 5D Mark III", focal=24.0, f_number=4.0):
@@ -41,7 +42,8 @@ def test_the_tables_are_the_databases_own_polynomials():
     [
         (Shot("NIKON", "E995", "", 9, 4), "", "E995 & compatibles (Standard)"),
         (shot(""), "canon ef 24\u2013105 mm F4 L IS II USM", "Canon EF 24-105mm f/4L IS II USM"),
-        (shot("x", "Acme One"), "Canon EF 24-105mm f/4L IS USM", "Canon EF 24-105mm f/4L IS USM"),
+        (Shot("Acme", "One", "x", 24, 4, 1.5), ZOOM, ZOOM),
+        (Shot("SONY", "ILCE-7RM3", "E 16mm F2.8", 16, 4, 1.5), "", "E 16mm f/2.8"),
         (shot("", focal=None), "Canon EF 50mm f/1.4 USM", "Canon EF 50mm f/1.4 USM"),
     ],
 )
@@ -60,8 +62,36 @@ def test_a_lens_is_found_by_its_camera_or_by_the_users_words(given, name, found)
         (shot("EF24-105mm f/4L IS USM", focal=None), "", "no focal length"),
         (shot("", focal=300), "Canon EF 50mm f/1.4 USM", "no focal length of 300"),
         (shot(""), "Canon EF-S 18-55mm f/3.5-5.6 IS STM", "smaller sensor"),
+        (shot("x", "Acme One"), ZOOM, "sensor is unknown; set lens.sensor_crop"),
     ],
 )
 def test_no_guess_is_made(given, name, cause):
     with pytest.raises(NoProfile, match=cause):
         find_profile(given, SHAPE, name=name)
+
+
+def test_a_crop_mode_sees_the_middle_of_the_lens():
+    def gains(crop):
+        taken = Shot("SONY", "ILCE-7RM3", "FE 24-105mm F4 G OSS", 24, 4, crop)
+        return np.log2(find_profile(taken, SHAPE).gains)
+
+    whole, middle = gains(1), gains(1.5)
+    assert middle[:257] == pytest.approx(np.interp(RADII[:257] / 1.5, RADII, whole), abs=0.03)
+    assert middle[256] < whole[256] - 1
+
+
+@pytest.mark.parametrize(
+    ("model", "stated", "shape", "millimetres"),
+    [
+        ("ILCE-7RM3", None, SHAPE, (36, 24)),
+        ("ILCE-7RM3", 17 / 16, SHAPE, (36, 24)),  # rounded
+        ("ILCE-7RM3", 1, (1080, 1920), (36, 20.25)),
+        ("ILCE-7RM3", 1, (2000, 2000), (24, 24)),
+        ("ILCE-7RM3", 1.275, (2000, 2000), (24, 24)),
+        ("ILCE-7RM3", 1.5, (1920, 1080), (24, 13.5)),
+        ("ILCE-99", 1.5, SHAPE, (24, 16)),
+    ],
+)
+def test_the_crop_factor_is_the_pictures(model, stated, shape, millimetres):
+    found = crop_factor(Shot("SONY", model, "", 16, 4, stated), shape)
+    assert found == pytest.approx(math.hypot(36, 24) / math.hypot(*millimetres), rel=0.01)

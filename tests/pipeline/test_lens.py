@@ -18,6 +18,7 @@ from bracketry.pipeline.image import origin_of
 from bracketry.pipeline.rerendering import add_errors
 from tests.formats.samples import exiftool, save
 from tests.lens.drawn import facade, fringed, lean
+from tests.support.darktable import with_lens_module
 from tests.support.dng import write_dng_bracket
 from tests.support.needs import photos, program
 from tests.support.scenes import settings, srgb_frames
@@ -142,19 +143,7 @@ def test_darktable_makes_the_same_of_the_same_profile(tilted, tmp_path):
     # Version 5 of the module's parameters: distortion, vignetting and scale, for a straight lens.
     names = (b"Canon EOS 6D", LENS.encode())
     lens = struct.pack("<2i5fi128s128si2fi", 42, 0, zoom, 1.005, 24, 8, 1000, 1, *names, 0, 1, 1, 1)
-    (tmp_path / "look.xmp").write_text(
-        '<x:xmpmeta xmlns:x="adobe:ns:meta/">'
-        '<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
-        '<rdf:Description xmlns:darktable="http://darktable.sf.net/" darktable:xmp_version="4" '
-        'darktable:history_end="1" darktable:iop_order_version="2"><darktable:history><rdf:Seq>'
-        '<rdf:li darktable:num="0" darktable:operation="lens" darktable:enabled="1" '
-        f'darktable:modversion="5" darktable:params="{lens.hex()}" darktable:multi_priority="0"/>'
-        "</rdf:Seq></darktable:history></rdf:Description></rdf:RDF></x:xmpmeta>"
-    )
-    files = [tmp_path / name for name in ("plain.tif", "look.xmp", "theirs.pfm")]
-    options = ["--icc-type", "LIN_REC709", "--core", "--configdir", tmp_path]
-    subprocess.run([program("darktable-cli"), *files, *options], check=True, capture_output=True)
-    theirs = cv2.imread(str(files[2]), -1)[..., 1]  # it may drop the last row and column
+    theirs = with_lens_module(tmp_path / "plain.tif", 5, lens)
     green = ours.radiance[: theirs.shape[0], : theirs.shape[1], 1]
     assert np.median(np.abs(np.log2(theirs / green))) < 0.005
     for corner in (np.s_[5:120, 5:180], np.s_[-120:-5, -180:-5]):

@@ -7,6 +7,7 @@ here, with none of the product's own writers.
 """
 
 import struct
+import zlib
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from fractions import Fraction
@@ -35,7 +36,7 @@ SRGB_TO_CAMERA = XYZ_TO_CAMERA @ _SRGB_TO_XYZ
 SRGB_TO_CAMERA /= SRGB_TO_CAMERA[1].sum()
 NEUTRAL = SRGB_TO_CAMERA.sum(axis=1)
 
-BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, SIGNED = 1, 2, 3, 4, 5, 7, 10
+BYTE, ASCII, SHORT, LONG, RATIONAL, UNDEFINED, SSHORT, SIGNED = 1, 2, 3, 4, 5, 7, 8, 10
 
 
 @dataclass(frozen=True)
@@ -120,10 +121,13 @@ def write_dng_frame(
     marked=True,
     compressed=False,
     tags=None,
+    exif_tags=None,
+    pieces=None,
 ):
     """`sites` as stored. `compressed` writes lossless JPEG, as many cameras do.
 
-    `tags` are further (type, values) by number; None leaves one out.
+    `tags` and `exif_tags` are further (type, values) by number; None leaves one out.
+    `pieces` are strips or tiles that the caller has coded.
     """
     height, width = sites.shape[:2]
     samples = 3 if sensor.pattern is LINEAR else 1
@@ -169,7 +173,7 @@ def write_dng_frame(
         main[33422] = (BYTE, np.ravel(sensor.pattern).tolist())
     if not isinstance(sensor.black, int):
         main[50713] = (SHORT, [2, 2])
-    return write_tiff(path, main | (tags or {}), exif, [data])
+    return write_tiff(path, main | (tags or {}), exif | (exif_tags or {}), pieces or [data])
 
 
 def write_tiff(path, main, exif, pieces, magic=b"II*\0"):
@@ -177,6 +181,7 @@ def write_tiff(path, main, exif, pieces, magic=b"II*\0"):
     offsets, sizes = (324, 325) if 322 in main else (273, 279)
     lengths = [len(piece) for piece in pieces]
     main = {tag: entry for tag, entry in main.items() if entry}
+    exif = {tag: entry for tag, entry in exif.items() if entry}
     main |= {offsets: (LONG, lengths), sizes: (LONG, lengths), 0x8769: (LONG, [0])}
     room = max(1024, 8 + len(directory(main, 8)))
     starts = room + 1024 + np.cumsum([0, *lengths[:-1]])
@@ -184,6 +189,28 @@ def write_tiff(path, main, exif, pieces, magic=b"II*\0"):
     head = (magic + b"\x08\0\0\0" + directory(main, 8)).ljust(room, b"\0")
     Path(path).write_bytes(head + directory(exif, room).ljust(1024, b"\0") + b"".join(pieces))
     return Path(path)
+
+
+def write_undecodable(path, jpeg=b"", *, shape=(120, 160), exposure_time=1 / 64, **tags):
+    """A RAW of a compression that LibRaw does not know, with a thumbnail and `jpeg` inside."""
+    import imagecodecs
+
+    rng = np.random.default_rng(zlib.crc32(Path(path).name.encode()))
+    thumbnail = imagecodecs.jpeg8_encode(np.zeros((12, 16, 3), np.uint8))
+    inside = {0x7000: (UNDEFINED, thumbnail + jpeg)}
+    changes = {259: (SHORT, [32760]), 50706: None, 50708: None} | inside | tags.pop("tags", {})
+    noise = rng.integers(0, 65536, shape)
+    return write_dng_frame(path, noise, Sensor(), exposure_time=exposure_time, tags=changes, **tags)
+
+
+def with_directory(path, tag, entries):
+    """Append a directory to a file whose first one has `tag` as a pointer that is still 0."""
+    data = path.read_bytes()
+    data += bytes(len(data) % 2)
+    entry = struct.pack("<HHI", tag, LONG, 1)
+    pointed = data.replace(entry + bytes(4), entry + struct.pack("<I", len(data)), 1)
+    path.write_bytes(pointed + directory(entries, len(data)))
+    return path
 
 
 def opcode_list(*opcodes, optional=False):
@@ -211,7 +238,9 @@ def directory(entries, start):
             ratios = [Fraction(float(value)).limit_denominator(1_000_000) for value in values]
             data = b"".join(struct.pack("<ii", r.numerator, r.denominator) for r in ratios)
         else:
-            data = np.array(values, {BYTE: "u1", SHORT: "<u2", LONG: "<u4"}[kind]).tobytes()
+            data = np.array(
+                values, {BYTE: "u1", SHORT: "<u2", LONG: "<u4", SSHORT: "<i2"}[kind]
+            ).tobytes()
         if len(data) > 4:
             place = start + 6 + 12 * len(entries) + len(heap)
             heap += data + bytes(len(data) % 2)

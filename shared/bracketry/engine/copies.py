@@ -11,6 +11,7 @@ from bracketry.formats.results.pictures import jpeg
 from bracketry.formats.results.pictures.labels import Labels
 from bracketry.formats.results.provenance import Provenance, read_record
 from bracketry.formats.results.spaces import SRGB
+from bracketry.formats.upright import upright
 from bracketry.pipeline.image import HdrImage, origin_of
 
 _QUALITY = 92
@@ -37,8 +38,11 @@ def frame_in_register(image: HdrImage, frame: Path, side: int) -> np.ndarray:
     if sources is None:
         return pixels
     motions, stack = sources.choice.draft.alignment.motions, sources.stack
-    for info, small, motion in zip(stack.infos, stack.smalls, motions, strict=True):
-        if info.path == frame and motion.homography is not None:
+    for number, (small, motion) in enumerate(zip(stack.smalls, motions, strict=True)):
+        if stack.infos[number].path != frame:
+            continue
+        pixels = upright(pixels, stack.turn(number))
+        if motion.homography is not None:
             scale = np.diag([pixels.shape[1] / small.shape[1], len(pixels) / len(small), 1])
             pixels = warp_small(pixels, scale @ motion.homography @ np.linalg.inv(scale))
     return sources.framing.pixels(pixels)

@@ -1,6 +1,7 @@
 """Colour spaces: what a frame's ICC profile means, and the profile that results carry."""
 
 import struct
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
@@ -66,6 +67,11 @@ class ColourSpace:
     def is_linear(self) -> bool:
         return bool(np.allclose(self.curve, _CODES, atol=0.05))
 
+    @property
+    def is_hdr(self) -> bool:
+        """Its codes go beyond white."""
+        return bool(self.curve[-1] > 1.5)
+
     def matches(self, other: "ColourSpace") -> bool:
         same_primaries = np.allclose(self.to_rec709, other.to_rec709, atol=0.004)
         return bool(same_primaries and np.allclose(self.curve, other.curve, atol=0.002))
@@ -100,12 +106,23 @@ def convert(pixels: np.ndarray, source: ColourSpace, target: ColourSpace) -> np.
     return result
 
 
+def icc_code_points(profile: bytes) -> bytes:
+    """The primaries and the transfer in its `cicp` tag, as ITU-T H.273 numbers them, if any."""
+    with suppress(struct.error):
+        return _icc_tags(profile).get(b"cicp", b"")[8:10]
+    return b""
+
+
+def _icc_tags(profile: bytes) -> dict[bytes, bytes]:
+    (count,) = struct.unpack_from(">I", profile, 128)
+    table = [struct.unpack_from(">4sII", profile, 132 + 12 * i) for i in range(min(count, 200))]
+    return {name: profile[start : start + size] for name, start, size in table}
+
+
 def read_icc(profile: bytes) -> ColourSpace | None:
     """The space of an RGB or grey profile; None for a damaged one."""
     try:
-        (count,) = struct.unpack_from(">I", profile, 128)
-        table = [struct.unpack_from(">4sII", profile, 132 + 12 * i) for i in range(min(count, 200))]
-        tags = {name: profile[start : start + size] for name, start, size in table}
+        tags = _icc_tags(profile)
         with np.errstate(all="ignore"):
             if profile[16:20] == b"GRAY":
                 return ColourSpace(curve=_read_curve(tags[b"kTRC"]))

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -9,14 +11,24 @@ import numpy as np
 from bracketry.arrays.areas import area_mean
 from bracketry.errors import InputError
 from bracketry.formats import colour
-from bracketry.formats.guard import check_size
+from bracketry.formats.guard import Undecodable, check_size
 from bracketry.formats.metadata.frame_info import FrameInfo
+from bracketry.formats.metadata.reading import sidecar_facts
 from bracketry.formats.pictures import reading as developed
+from bracketry.formats.pictures.hdr_curves import clipping_code
 from bracketry.formats.pictures.pixel_header import PixelHeader
 from bracketry.formats.pictures.samples import colour_planes, full_range
 from bracketry.formats.raw import reading as raw
 from bracketry.formats.raw.camera import Camera
-from bracketry.formats.upright import shrink_for, upright, upright_shape
+from bracketry.formats.raw.embedded import embedded_jpeg
+from bracketry.formats.upright import (
+    INVERSE,
+    composed,
+    shrink_for,
+    upright,
+    upright_cuts,
+    upright_shape,
+)
 from bracketry.threads import map_threads
 
 _THUMBNAIL_MEGAPIXELS = 400
@@ -28,8 +40,16 @@ _MOST_FLOAT_RANGE = 4096  # from a frame's median to white; 16 bits would crush 
 class BracketReader:
     """Checks from their headers that frames belong together, then decodes them on demand."""
 
-    def __init__(self, infos: Sequence[FrameInfo], *, max_megapixels: int) -> None:
-        self._infos = list(infos)
+    def __init__(
+        self,
+        infos: Sequence[FrameInfo],
+        *,
+        max_megapixels: int,
+        stand_ins: Sequence[FrameInfo] = (),
+    ) -> None:
+        """`stand_ins` are read in place of the frames, whose sidecars still count."""
+        self._paths = [info.path for info in infos]
+        self._infos = infos = list(stand_ins or infos)
         # Ties go to the middle exposure, whatever the order in which the frames were given.
         by_exposure = sorted(range(len(infos)), key=lambda i: _exposure_rank(infos[i]))
         middle = by_exposure[len(infos) // 2]
@@ -62,10 +82,19 @@ class BracketReader:
         self._top = 0  # the code of white, if the files do not use all of their 16 bits
         self.opacities: dict[int, np.ndarray] = {}  # of frames read so far that are not opaque
         self._orientations = self._agree_on_orientations()
+        if (turn := self._turn_by_sidecars()) != 1:
+            self._orientations = [composed(own, turn) for own in self._orientations]
+            self.shape = upright_shape(self.shape, turn)
+        # What the aspect ratio that was chosen on the camera cuts from RAW frames.
+        self.cuts = upright_cuts(self._headers[middle].cuts, self._orientations[middle])
 
     def read(self, index: int, *, shrink: int = 1) -> np.ndarray:
         """One frame as C-contiguous RGB of exactly (height // shrink, width // shrink)."""
         return self._read(index, self._orientations[index], shrink)
+
+    def turn_of(self, index: int) -> int:
+        """The orientation that takes a frame's thumbnail to the way the bracket stands."""
+        return composed(INVERSE[self._headers[index].orientation], self._orientations[index])
 
     def _read(self, index: int, orientation: int, shrink: int) -> np.ndarray:
         if self._raw:
@@ -92,10 +121,15 @@ class BracketReader:
         peak = max(self._peaks.values(), default=65535)
         top = _shallow_top(peak)
         too_dark = len(self._infos) > 1 and 256 < peak < 4096
-        if top and (too_dark or peak > _NEAR_TOP * top):
+        if top and not self.space.is_hdr and (too_dark or peak > _NEAR_TOP * top):
             self._top = top
             self.notes.append(f"the frames hold {top.bit_length()}-bit values in 16-bit files")
         return bool(self._top)
+
+    def find_white(self, smalls: Sequence[np.ndarray]) -> None:
+        """From small copies of all frames: where the camera clips PQ or HLG."""
+        if self.space.is_hdr:
+            self.white = (float(clipping_code(smalls)),) * 3
 
     def _agree_on_float_white(self) -> float:
         """1, or as much more as keeps every highlight of the darkest frame."""
@@ -172,6 +206,16 @@ class BracketReader:
             settled[index] = choices[0]
         return [settled[index] for index in range(len(stored))]
 
+    def _turn_by_sidecars(self) -> int:
+        """People turn whichever frame they see, and mean the whole bracket."""
+        turns: Counter[int] = Counter()
+        for index in self._voters:
+            own = self._headers[index].orientation
+            wanted = sidecar_facts(self._paths[index]).get("orientation", own)
+            if wanted != own:
+                turns[composed(INVERSE[self._orientations[index]], wanted)] += 1
+        return turns.most_common(1)[0][0] if turns else 1
+
     def _sketch(self, index: int) -> np.ndarray:
         """The stored frame as a small square of standardised ranks, alike at any exposure."""
         pixels = self._read(index, 1, shrink_for(min(self.shape), _VOTE_SIDE))
@@ -186,6 +230,17 @@ def read_thumbnail(info: FrameInfo, max_side: int, stored: np.ndarray | None = N
 
     `stored` are a JPEG's pixels, if they are decoded already.
     """
+    try:
+        return _thumbnail(info, max_side, stored)
+    except Undecodable:
+        if info.kind != "raw" or not (jpeg := embedded_jpeg(info)):
+            raise
+        with suppress(InputError):
+            return _thumbnail(jpeg, max_side, None)
+        raise
+
+
+def _thumbnail(info: FrameInfo, max_side: int, stored: np.ndarray | None) -> np.ndarray:
     header = _read_header(info, _THUMBNAIL_MEGAPIXELS)
     shrink = min(shrink_for(max(header.shape), max_side), shrink_for(min(header.shape), 1))
     if info.kind == "raw":
@@ -205,6 +260,8 @@ def read_thumbnail(info: FrameInfo, max_side: int, stored: np.ndarray | None = N
     scale = min(max_side, max(pixels.shape[:2])) / max(height, width)
     size = (max(1, round(width * scale)), max(1, round(height * scale)))
     pixels = cv2.resize(pixels, size, interpolation=cv2.INTER_AREA)
+    if space.is_hdr:  # rolled off, so that the highlights show
+        space = replace(space, curve=space.curve / np.hypot(1, space.curve))
     if space.tables or not space.matches(colour.SRGB):
         pixels = colour.convert(pixels, space, colour.SRGB)
     return pixels if pixels.dtype == np.uint8 else cv2.convertScaleAbs(pixels, alpha=1 / 257)

@@ -30,8 +30,12 @@ def check_size(path: Path, height: int, width: int, max_megapixels: int) -> None
         )
 
 
+class Undecodable(InputError):
+    """The file's pixels cannot be had, though another file of the same shot may do."""
+
+
 def damaged(path: Path, why: str) -> InputError:
-    return InputError(f"is truncated or damaged ({why})", path=path, remedy=COPY_AGAIN)
+    return Undecodable(f"is truncated or damaged ({why})", path=path, remedy=COPY_AGAIN)
 
 
 @contextmanager

@@ -16,6 +16,9 @@ _STEPS = {
 }
 INVERSE = {**{orientation: orientation for orientation in _STEPS}, 6: 8, 8: 6}
 
+Cuts = tuple[float, float, float, float]  # the shares that go from the left, top, right and bottom
+NO_CUTS: Cuts = (0.0, 0.0, 0.0, 0.0)
+
 
 def upright_shape(shape: tuple[int, int], orientation: int) -> tuple[int, int]:
     return (shape[1], shape[0]) if orientation >= 5 else shape
@@ -29,6 +32,20 @@ def upright(pixels: np.ndarray, orientation: int) -> np.ndarray:
         code = -1 if rows and columns else 0 if rows else 1
         pixels = cv2.flip(pixels, code, dst=pixels if swap else None)
     return np.ascontiguousarray(pixels)
+
+
+def upright_cuts(cuts: Cuts, orientation: int) -> Cuts:
+    swap, rows, columns = _STEPS[orientation]
+    across, down = (cuts[1::2], cuts[::2]) if swap else (cuts[::2], cuts[1::2])
+    (left, right), (top, bottom) = across[:: -1 if columns else 1], down[:: -1 if rows else 1]
+    return left, top, right, bottom
+
+
+def composed(first: int, second: int) -> int:
+    """The orientation that turns a picture as those two do, one after the other."""
+    corners = np.arange(4, dtype=np.uint8).reshape(2, 2)
+    turned = upright(upright(corners, first), second)
+    return next(each for each in _STEPS if np.array_equal(upright(corners, each), turned))
 
 
 def shrink_for(side: int, wanted: int) -> int:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bracketry.formats.metadata.frame_info import FrameInfo
 from bracketry.formats.metadata.suffixes import SECONDARY_SUFFIXES
+from bracketry.grouping.composites import CAMERAS_HDR, composites
 from bracketry.grouping.likeness import Likeness, compare, stops_brighter
 from bracketry.grouping.shots import LONGEST_WAIT, Pictures, Shot
 
@@ -32,7 +33,7 @@ def is_derived(info: FrameInfo) -> bool:
 
 
 def originals(infos: Iterable[FrameInfo], skipped: list[tuple[Path, str]]) -> list[FrameInfo]:
-    """One file for each content, and none of our own results."""
+    """One file for each content, and no HDR picture of ours or of the camera's."""
     by_content: defaultdict[object, list[FrameInfo]] = defaultdict(list)
     for info in infos:
         if info.is_result or info.was_result:
@@ -56,7 +57,9 @@ def originals(infos: Iterable[FrameInfo], skipped: list[tuple[Path, str]]) -> li
                 kept.append(info)
             else:
                 skipped.append((info.path, f"a copy of {first.path}"))
-    return kept
+    merged = {info.path for info in composites(kept)}
+    skipped += [(path, CAMERAS_HDR) for path in merged]
+    return [info for info in kept if info.path not in merged]
 
 
 def _plainest_path(info: FrameInfo) -> tuple[int, Path, int, str]:
@@ -200,6 +203,13 @@ def _pair_by_name(shots: list[Shot]) -> list[Shot]:
             shot.files.append(raw.info)
             paired.add(raw)
     return [shot for shot in shots if shot not in paired]
+
+
+def is_twin(raw: FrameInfo, other: FrameInfo) -> bool:
+    """Whether a file of a RAW frame's name is the camera's own picture of that shot."""
+    made_later = is_derived(other) or other.is_result or other.was_result
+    alike = raw.model == other.model and _same_settings(raw, other)
+    return alike and not made_later and _may_be_pair(Shot(raw), Shot(other))
 
 
 def _may_be_pair(raw: Shot, shot: Shot) -> bool:

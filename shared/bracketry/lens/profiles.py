@@ -1,6 +1,8 @@
-"""A lens's distortion and vignetting, from the Lensfun database that lensfunpy brings."""
+"""A lens's distortion and vignetting: from the camera's tables, or from Lensfun's database."""
 
+import math
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -12,6 +14,10 @@ from bracketry.lens.radial import RADII
 
 _MODEL_SIDE = 600  # of the picture that Lensfun is asked about
 _FAR = 1000.0  # metres
+_LEAST_GAIN, _MOST_GAIN = 0.25, 32
+_MOST_BEND = 0.4  # of the radius; beyond it a table is damaged
+# Of a stated crop factor to the body's. Below it, the rounding of the tags may be the cause.
+_CROP_MODE = 1.12
 # A word that makes it another lens, if the frames' tags lack it.
 _OTHER_VERSION = re.compile(r"\b(II|III|IV|G2|extender|converter|with)\b", re.IGNORECASE)
 
@@ -27,7 +33,7 @@ class Shot:
     lens: str
     focal_length: float | None
     f_number: float | None
-    crop_factor: float | None = None  # as the frames state it, for a camera that Lensfun lacks
+    crop_factor: float | None = None  # of the picture, as the frames or the user state it
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,26 +45,70 @@ class Profile:
     gains: np.ndarray | None  # what makes up for the light that it loses there
 
 
-def crop_factor(shot: Shot) -> float | None:
-    cameras = _cameras(shot)
-    return cameras[0].crop_factor if len({c.crop_factor for c in cameras}) == 1 else None
+def crop_factor(shot: Shot, shape: tuple[int, int]) -> float | None:
+    """Of the picture's own diagonal, which a crop mode or another aspect ratio shortens."""
+    if not (camera := _camera(shot, shape)):
+        return shot.crop_factor
+    body = camera.crop_factor
+    # Lensfun does not state a sensor's proportions. The large ones and the 1-inch kind are 3:2.
+    native, own = 3 / 2 if 0.9 < body < 1.8 or 2.6 < body < 2.8 else 4 / 3, max(shape) / min(shape)
+    cut = math.hypot(native, 1) / math.hypot(min(native, own), min(native / own, 1))
+    cut = 1 if camera.variant or cut < 1.01 else cut
+    mode = (shot.crop_factor or body) / body
+    # Some makers count the aspect ratio in what they state.
+    return body * cut * (mode if mode > _CROP_MODE and abs(mode / cut - 1) > 0.04 else 1)
 
 
-def find_profile(shot: Shot, shape: tuple[int, int], *, name: str = "") -> Profile:
-    """`name` is the user's word for the lens, and outranks the frames'. Raises NoProfile."""
-    camera = _camera(shot, shape)
-    _database()  # says so if the library cannot be loaded
+def tabulated(
+    name: str, drawn: Sequence[tuple[float, float]], gains: Sequence[tuple[float, float]]
+) -> Profile:
+    """From a camera's points, each a radius and a value. A table that is no lens's is left out."""
+
+    def through(points: np.ndarray, at_centre: float) -> np.ndarray | None:
+        """Straight between the points, and onwards as between the last two."""
+        radii, values = np.vstack([(0, at_centre), points[points[:, 0] > 0]]).T
+        if len(radii) < 3 or np.diff(radii).min() <= 0 or radii[-1] < 0.8:
+            return None
+        slope = (values[-1] - values[-2]) / (radii[-1] - radii[-2])
+        return np.interp(RADII, radii, values) + slope * np.maximum(RADII - radii[-1], 0)
+
+    bend = None
+    ideal, real = np.reshape([point for point in drawn if point[0] > 0], (-1, 2)).T
+    if len(ideal) and 0 < np.abs(real / ideal - 1).max() < _MOST_BEND:
+        growth = through(np.column_stack([ideal, real / ideal]), 1)
+        bend = None if growth is None else _rising(RADII * growth)
+    light = through(np.reshape(gains, (-1, 2)), 1)
+    if (
+        light is not None
+        and not _LEAST_GAIN < light[RADII <= 1].min() <= light[RADII <= 1].max() < _MOST_GAIN
+    ):
+        light = None
+    return Profile(name, bend, None if light is None else np.clip(light, _LEAST_GAIN, _MOST_GAIN))
+
+
+def _rising(bend: np.ndarray) -> np.ndarray:
+    """Far outside the frame, a model may turn back."""
+    return np.maximum.accumulate(bend - 0.01 * RADII) + 0.01 * RADII
+
+
+def find_profile(
+    shot: Shot, shape: tuple[int, int], *, name: str = "", crop: float | None = None
+) -> Profile:
+    """`name` and `crop` are the user's word, and outrank the frames'. Raises NoProfile."""
+    crop = crop or crop_factor(shot, shape)
+    camera = _with_sensor(_camera(shot, shape), crop)
     import lensfunpy
 
-    lens = _named_lens(name, camera) if name.strip() else _tagged_lens(shot, camera)
+    lens = _named_lens(name, camera, crop) if name.strip() else _tagged_lens(shot, camera, crop)
     focal = shot.focal_length or (lens.min_focal if lens.min_focal == lens.max_focal else None)
     if not focal:
-        raise NoProfile(f"the frames state no focal length, and {lens.model} is a zoom")
+        raise NoProfile(f"the frames state no focal length, and {_title(lens)} is a zoom")
     if lens.min_focal and not 0.9 * lens.min_focal <= focal <= 1.1 * lens.max_focal:
-        raise NoProfile(f"{lens.model} has no focal length of {focal:g} mm; check lens.name")
-    crop = camera.crop_factor if camera else shot.crop_factor or lens.crop_factor
+        raise NoProfile(f"{_title(lens)} has no focal length of {focal:g} mm; check lens.name")
+    if not crop:
+        raise NoProfile("the size of this camera's sensor is unknown; set lens.sensor_crop")
     if crop < 0.96 * lens.crop_factor:
-        raise NoProfile(f"{lens.model} was measured on a smaller sensor than this camera's")
+        raise NoProfile(f"{_title(lens)} was measured on a smaller sensor than this camera's")
 
     height, width = (max(round(side * _MODEL_SIDE / max(shape)), 12) + 1 for side in shape)
     centre = np.array([width - 1, height - 1]) / 2
@@ -81,14 +131,14 @@ def find_profile(shot: Shot, shape: tuple[int, int], *, name: str = "") -> Profi
         ideal = radius[diagonal] * RADII[-1]
         # Lensfun's square roots are rough, and none of its models is above the fifth power.
         powers = np.arange(1, 6)
-        bend = RADII[:, None] ** powers @ np.linalg.lstsq(ideal[:, None] ** powers, drawn)[0]
-        # Far outside the frame, a polynomial may turn back.
-        bend = np.maximum.accumulate(bend - 0.01 * RADII) + 0.01 * RADII
+        terms = np.linalg.lstsq(ideal[:, None] ** powers, drawn)[0]
+        bend = _rising(RADII[:, None] ** powers @ terms)
     if lens.calib_vignetting and shot.f_number:
         light = np.ones((height, width, 3), np.float32)
         if modifier(lensfunpy.ModifyFlags.VIGNETTING, 1).apply_color_modification(light):
-            gains = np.clip(np.interp(RADII, radius[diagonal], light[diagonal][:, 1]), 0.25, 32)
-    return Profile(lens.model, bend, gains)
+            gains = np.interp(RADII, radius[diagonal], light[diagonal][:, 1])
+            gains = np.clip(gains, _LEAST_GAIN, _MOST_GAIN)
+    return Profile(_title(lens), bend, gains)
 
 
 @cache
@@ -124,7 +174,17 @@ def _camera(shot: Shot, shape: tuple[int, int]) -> Any:
     return min(_cameras(shot), key=other_format, default=None)
 
 
-def _tagged_lens(shot: Shot, camera: Any) -> Any:
+def _with_sensor(camera: Any, crop: float | None) -> Any:
+    """In a crop mode, a body with that sensor: Lensfun offers none a lens for a smaller one."""
+    if not (camera and crop and crop > _CROP_MODE * camera.crop_factor):
+        return camera
+    kin = [
+        c for c in _database().cameras if c.mount == camera.mount and c.crop_factor < 1.04 * crop
+    ]
+    return max(kin, key=lambda other: other.crop_factor)
+
+
+def _tagged_lens(shot: Shot, camera: Any, crop: float | None) -> Any:
     stated = _searchable(shot.lens)
     if camera and camera.mount[:1].islower():  # Lensfun's sign of a lens that is built in
         found = _database().find_lenses(camera)
@@ -132,6 +192,9 @@ def _tagged_lens(shot: Shot, camera: Any) -> Any:
         return _only(plain or found, shot.model)
     if not stated:
         raise NoProfile("the frames name no lens; set lens.name")
+    # The names that are read from Nikon's notes are Lensfun's own.
+    if exact := [lens for lens in _called(stated) if not camera or camera.mount in lens.mounts]:
+        return _nearest(exact, crop)[0]
     found = _search(stated, camera)
     if re.search("[a-z]", re.sub("mm|f(?=[/ ]?\\d)", "", stated.lower())):
         found = [lens for lens in found if lens.score == found[0].score]
@@ -140,22 +203,33 @@ def _tagged_lens(shot: Shot, camera: Any) -> Any:
     versions = set(_OTHER_VERSION.findall(stated.upper()))
     if all(set(_OTHER_VERSION.findall(lens.model.upper())) - versions for lens in found):
         found = []
-    return _only(found, shot.lens)
+    return _only(found if camera else _nearest(found, crop), shot.lens)
 
 
-def _named_lens(name: str, camera: Any) -> Any:
+def _named_lens(name: str, camera: Any, crop: float | None) -> Any:
     """An adapted lens has another mount than the camera, so all are searched."""
+    found = _called(name) or _search(_searchable(name), camera) or _search(_searchable(name), None)
+    return _only(_nearest(found, crop), name)
+
+
+def _called(name: str) -> list[Any]:
+    def names(lens: Any) -> Iterator[str]:
+        for model in (lens.model, _title(lens)):
+            yield from (_letters(model), _letters(f"{lens.maker} {model}"))
+
     wanted = _letters(name)
-    exact = [
-        lens
-        for lens in _database().lenses
-        if wanted in (_letters(lens.model), _letters(f"{lens.maker} {lens.model}"))
-    ]
-    found = exact or _search(_searchable(name), camera) or _search(_searchable(name), None)
-    crop = camera.crop_factor if camera else 0
-    # One lens may have been measured on several sensors; the nearest that is as large is best.
-    found.sort(key=lambda lens: (lens.crop_factor > 1.04 * crop, abs(lens.crop_factor - crop)))
-    return _only(found, name)
+    return [lens for lens in _database().lenses if wanted in names(lens)]
+
+
+def _title(lens: Any) -> str:
+    """Lensfun ends the names of some of Nikon's with a number of their own."""
+    return re.sub(r" \d{1,3}$", "", lens.model) if lens.maker == "Nikon" else lens.model
+
+
+def _nearest(lenses: list[Any], crop: float | None) -> list[Any]:
+    """One lens may have been measured on several sensors; the nearest that is as large is best."""
+    crop = crop or 0
+    return sorted(lenses, key=lambda x: (x.crop_factor > 1.04 * crop, abs(x.crop_factor - crop)))
 
 
 def _search(words: str, camera: Any) -> list[Any]:
@@ -174,7 +248,7 @@ def _search(words: str, camera: Any) -> list[Any]:
 
 
 def _only(found: list[Any], asked: str) -> Any:
-    names = list(dict.fromkeys(lens.model for lens in found))
+    names = list(dict.fromkeys(map(_title, found)))
     if not names:
         raise NoProfile(f'Lensfun has no profile of "{asked}"; lens.name can name a similar lens')
     if len(names) > 1:

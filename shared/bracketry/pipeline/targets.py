@@ -20,10 +20,14 @@ class Target:
         return self.path.suffix.lower()
 
 
+class NoRawFrames(OutputError):
+    """A DNG cannot be written, though any other result can."""
+
+
 def check_targets(targets: Sequence[Target], inputs: Sequence[Path], *, dng: bool) -> None:
     for target in targets:
         if target.suffix == ".dng" and not dng:
-            raise OutputError(
+            raise NoRawFrames(
                 "a DNG is made from RAW frames only", path=target.path, remedy="write an .exr"
             )
         if target.suffix not in (*PICTURE_SUFFIXES, *RADIANCE_SUFFIXES, ".dng"):

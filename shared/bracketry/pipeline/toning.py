@@ -32,6 +32,7 @@ def prepare_mapper(
     """The operator that makes the picture. `report` is told which, and its tone lock."""
     tonemap = settings.tonemap
     adjustments, white = tonemap.adjustments(), WhiteBalance(**tonemap.white())
+    white = origin.developed.findings.placed(white) if origin.developed else white
     automatic = tonemap.operator == "natural" and not tonemap.parameters()["lock"]
     notes = [note for note in report["notes"] if note != origin.fallback_note]
     if origin.fallback_note and automatic:

@@ -18,7 +18,7 @@ from bracketry.pipeline.frames.stack import fit_within, resized
 from bracketry.pipeline.origin import Origin
 from bracketry.pipeline.rendering import Rendering
 from bracketry.pipeline.report import Report
-from bracketry.pipeline.targets import Target
+from bracketry.pipeline.targets import NoRawFrames, Target
 from bracketry.pipeline.timing import Clock
 from bracketry.settings.schema import Settings
 from bracketry.threads import limited_threads
@@ -36,6 +36,10 @@ def write_results(
     clock: Clock,
     tag: str = "",
 ) -> None:
+    for target in targets:
+        if target.suffix == ".dng" and origin.camera_radiance is None:
+            cause = "a DNG needs RAW frames that can be decoded"
+            raise NoRawFrames(cause, path=target.path, remedy="write an .exr")
     depths = {bits for target in targets if (bits := _picture_bits(target, settings))}
     with limited_threads(settings.performance.threads):
         with clock.stage("tone-map"):
@@ -83,10 +87,11 @@ def _write(
     elif target.suffix == ".dng":
         from bracketry.formats.radiance.dng import write_dng
 
-        camera = origin.sources and origin.sources.stack.reader.camera
-        assert camera and origin.camera_radiance is not None
-        as_drawn = replace(provenance, corrected=camera.corrected)
-        write_dng(target.path, sized(origin.camera_radiance), camera, as_drawn)
+        assert origin.sources and origin.camera_radiance is not None
+        reader = origin.sources.stack.reader
+        assert reader.camera
+        as_drawn = replace(provenance, corrected=reader.camera.corrected)
+        write_dng(target.path, sized(origin.camera_radiance), reader.camera, as_drawn, reader.cuts)
     else:
         scaled = replace(provenance, scale=rendering.scale)
         write_radiance(target.path, sized(rendering.radiance()), scaled, space=rendering.space)

@@ -49,10 +49,12 @@ _LABELS = {
         "lens.distortion": "Correct distortion",
         "lens.vignetting": "Brighten dark corners",
         "lens.name": "Lens name",
+        "lens.sensor_crop": "Crop factor",
     },
     "Crop and straighten": {
         "lens.upright": "Make verticals upright",
         "lens.angle": "Angle",
+        "lens.camera_aspect": "The camera's aspect ratio",
         "lens.crop_left": "Crop left",
         "lens.crop_right": "Crop right",
         "lens.crop_top": "Crop top",

@@ -184,6 +184,10 @@ def test_an_animation_is_no_frame(tmp_path):
 def test_a_size_is_refused_before_anything_is_decoded(tmp_path):
     bmp = FILES["a.bmp"][:18] + struct.pack("<ii", 60000, -60000) + FILES["a.bmp"][26:]
     assert "limit of 400" in refusal(written(tmp_path, "a.bmp", bmp))
+    webp = by_pillow("WEBP", exif=b"II*\0")
+    assert webp[12:16] == b"VP8X"
+    webp = webp[:24] + (59999).to_bytes(3, "little") * 2 + webp[30:]
+    assert "60000 x 60000 pixels, over" in refusal(written(tmp_path, "a.webp", webp))
 
 
 @pytest.fixture(scope="module")

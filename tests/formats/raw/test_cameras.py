@@ -126,6 +126,30 @@ def test_an_unknown_camera_gives_a_doubt_and_a_grey_for_grey(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("make", "model", "known"),
+    [
+        *(("SONY", f"ILCE-{name}", True) for name in ("7", "7M4", "7RM3A", "7CM2")),
+        *(("SONY", f"ILCE-{name}", False) for name in ("7M9", "1M9", "7RM9", "6900")),
+        ("SONY", "SLT-A77V", True),
+        ("SONY", "DSC-RX100M5A", True),
+        ("SONY", "ILME-FX30", True),  # in LibRaw's table, though not in its list
+        ("Canon", "Canon EOS R6m2", True),
+        ("Canon", "Canon EOS REBEL T2i", True),
+        ("Canon", "Canon EOS R6 Mark IX", False),
+        ("NIKON CORPORATION", "NIKON Z 6_2", True),
+        ("NIKON CORPORATION", "NIKON Z 9_7", False),
+        ("Panasonic", "DC-S5M2X", True),
+        ("FUJIFILM", "X-T30 VII", False),
+    ],
+)
+def test_a_camera_does_not_pass_for_one_whose_name_starts_alike(tmp_path, make, model, known):
+    sites = np.rint(scene(stops=4)[..., 1] * 700 + 2100).astype("<u2")
+    main = camera(make, model, sites.shape) | BAYER
+    bracket = reader(write_tiff(tmp_path / "a.raw", main, EXIF, [sites.tobytes()]))
+    assert (bracket.camera.known, not bracket.doubts) == (known, known)
+
+
+@pytest.mark.parametrize(
     ("make", "model", "name"),
     [
         ("NIKON CORPORATION", "NIKON Z 6_2", "Nikon Z 6 2"),

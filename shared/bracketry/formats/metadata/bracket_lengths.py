@@ -11,7 +11,7 @@ _LONGEST_RECORD = 1 << 16
 _CANON_CODES = {0: 3, 1: 2, 2: 5, 3: 7}
 # +3F, -3F, +2F, -2F, 3F, 5F, 7F and 9F, in the order of Nikon's menu.
 _NIKON_PROGRAMS = (3, 3, 2, 2, 3, 5, 7, 9)
-# Nikon scrambles its shot record with a byte from each table, chosen by serial number and count.
+# Nikon scrambles its records with a byte from each table, chosen by serial number and count.
 _BY_SERIAL = bytes.fromhex(
     "c1bf6d0d59c5139d83616b4fc77f3d3d5359e3c7e92f95a7951fdf7f2b29c70ddf07ef71893d133d3b13fb0d"
     "89c1651fb30d6b29e3fbefa36b477f9535a7474fc7f1599535112961f13db32b0d4389c19d9d8965f1e9dfbf"
@@ -67,7 +67,7 @@ def _from_shot_record(notes: Directory) -> int:
     version = notes.data(0x91, 4)
     if version not in (b"0231", b"0233", b"0238", b"0239", b"0805"):
         return 0
-    record = _ShotRecord(notes)
+    record = NikonRecord(notes, 0x91)
     if version == b"0805":  # Z 9
         menus = record.offset(0x8C)
         start = menus + record.offset(menus + 0x10)
@@ -80,9 +80,11 @@ def _from_shot_record(notes: Directory) -> int:
     return _NIKON_PROGRAMS[program - 1] if 8 <= step <= 13 and 1 <= program <= 8 else 0
 
 
-class _ShotRecord:
-    def __init__(self, notes: Directory) -> None:
-        self._data, self._order = notes.data(0x91, _LONGEST_RECORD), notes.layout.order
+class NikonRecord:
+    """One that is scrambled after its version."""
+
+    def __init__(self, notes: Directory, tag: int) -> None:
+        self._data, self._order = notes.data(tag, _LONGEST_RECORD), notes.layout.order
         serial = notes.text(0x1D)
         number = int(serial[-8:]) if serial.isascii() and serial.isdigit() else 0x60
         a, b, c, d = (notes.integer(0xA7) % 2**32).to_bytes(4)

@@ -5,9 +5,11 @@ from typing import Any
 
 from bracketry.formats.metadata import tag_numbers as tags
 from bracketry.formats.metadata.header import Header
+from bracketry.formats.metadata.maker_notes import notes_directory
+from bracketry.formats.metadata.optics.lens_names import LENS_RANGE, lens_name, lens_range
 from bracketry.formats.metadata.tiff_tags import Directory
 
-_FOCAL_LENGTH_35MM, _LENS_RANGE = 0xA405, 0xA432
+_FOCAL_LENGTH_35MM, _TIME_ZONE, _SUB_SECONDS = 0xA405, 0x9011, 0x9291
 # Digitising time, time zones, sub-seconds, owner, body serial, lens make and lens serial.
 _EXIF_TEXTS = (tags.DIGITISED, 0x9011, 0x9012, 0x9291, 0x9292, 0xA430, 0xA431, 0xA433, 0xA435)
 _EXIF_FRACTIONS = {
@@ -33,20 +35,33 @@ _GPS_FRACTION_COUNTS = {
 _GPS_VERSION, _GPS_LATITUDE, _GPS_LONGITUDE, _GPS_BELOW_SEA = 0, 2, 4, 5
 
 
-def carried_tags(header: Header, facts: dict[str, Any]) -> dict[str, dict[int, Any]]:
-    """Each tag has the type that EXIF prescribes, whatever the file held, so it can be written."""
+def carried_tags(
+    header: Header, own: dict[str, Any], beside: dict[str, Any]
+) -> dict[str, dict[int, Any]]:
+    """From FrameInfo's fields, as the file and as its sidecar state them.
+
+    Each tag has the type that EXIF prescribes, whatever the file held, so it can be written.
+    """
+    facts = own | beside
     main = {tag: header.main.text(tag) for tag in (tags.DESCRIPTION, tags.ARTIST, tags.COPYRIGHT)}
     main |= {tags.MAKE: facts["make"], tags.MODEL: facts["model"]}
     exif: dict[int, Any] = {tag: header.holder(tag).text(tag) for tag in _EXIF_TEXTS}
     if facts["captured"]:
         exif[tags.CAPTURED] = facts["captured"].isoformat(" ", "seconds").replace("-", ":")
+    if beside.get("timed_finely"):
+        exif[_SUB_SECONDS] = f"{facts['captured'].microsecond:06}".rstrip("0").ljust(2, "0")
+    if (offset := beside.get("utc_offset")) is not None:
+        hours, minutes = divmod(abs(offset) // 60, 60)
+        exif[_TIME_ZONE] = f"{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}"
     for tag, name in _EXIF_FRACTIONS.items():
         if facts[name]:
             exif[tag] = Fraction(facts[name]).limit_denominator(int(1e7 / max(facts[name], 1)))
     exif[tags.ISO] = min(round(facts["iso"] or 0), 0xFFFF)
     exif[_FOCAL_LENGTH_35MM] = header.exif.integer(_FOCAL_LENGTH_35MM) & 0xFFFF
-    exif[tags.LENS] = facts["lens"]
-    exif[_LENS_RANGE] = _fractions(header.exif, _LENS_RANGE, 4)
+    maker, notes = notes_directory(header, own["make"])
+    exif[tags.LENS] = lens_name(facts["lens"], header, maker, notes)
+    if any(numbers := lens_range(header, maker, notes)):
+        exif[LENS_RANGE] = tuple(Fraction(number).limit_denominator(10_000) for number in numbers)
     directories = {"ifd0": main, "exif": exif, "gps": _position(header.gps)}
     return {
         name: {tag: value for tag, value in held.items() if value or isinstance(value, Fraction)}

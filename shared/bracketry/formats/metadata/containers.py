@@ -138,17 +138,23 @@ def _panasonic(source: Source) -> Header:
 
 
 def _fujifilm(source: Source) -> Header:
-    preview, _, position = source.unpack(">III", 84)
-    header = _jpeg(source, preview)
-    header.kind, header.width, header.height = "raw", 0, 0
+    header, records = _jpeg(source, source.unpack(">I", 84)[0]), fujifilm_records(source)
+    header.kind = "raw"
+    header.height, header.width = records.get(0x111) or records.get(0x100, (0, 0))  # cropped, full
+    return header
+
+
+def fujifilm_records(source: Source) -> dict[int, tuple[int, int]]:
+    """The first two numbers of each record of a RAF file."""
+    (position,) = source.unpack(">I", 92)
     (count,) = source.unpack(">I", position)
     position += 4
+    records: dict[int, tuple[int, int]] = {}
     for _ in range(min(count, 256)):
-        tag, length, height, width = source.unpack(">HHHH", position)
-        if tag == 0x111 or (tag == 0x100 and not header.width):  # cropped size, else full size
-            header.width, header.height = width, height
+        tag, length, first, second = source.unpack(">HHHH", position)
+        records.setdefault(tag, (first, second))
         position += 4 + length
-    return header
+    return records
 
 
 def _minolta(source: Source) -> Header:

@@ -8,6 +8,8 @@ from typing import Any, Literal
 Kind = Literal["jpeg", "png", "tiff", "heic", "raw", "bmp", "webp", "avif", "pnm", "jxl"]
 # "other" is white-balance, flash, focus or tone bracketing; "" means that the camera does not say.
 Bracketing = Literal["", "off", "exposure", "other"]
+# Made of several exposures: the camera's HDR picture, or "any" kind, as are most of a phone's.
+Composite = Literal["", "any", "hdr"]
 
 STORED_VERSION = 1
 
@@ -46,6 +48,8 @@ class FrameInfo:
     utc_offset: int | None = None  # of the camera's clock, in seconds
     exported: bool = False  # saved by a picture editor
     was_result: bool = False  # a result of ours that an editor has saved again
+    composite: Composite = ""
+    offset: int = 0  # of the JPEG in a RAW file, where that is read in its place
 
     @property
     def exposure(self) -> float | None:

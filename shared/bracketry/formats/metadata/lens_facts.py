@@ -6,8 +6,10 @@ The meanings of the maker notes are those of ExifTool's tag tables.
 from dataclasses import dataclass
 
 from bracketry.formats.metadata.frame_info import FrameInfo
-from bracketry.formats.metadata.header import Header
 from bracketry.formats.metadata.maker_notes import notes_directory
+from bracketry.formats.metadata.optics.built_in import BuiltIn, read_built_in
+from bracketry.formats.metadata.optics.lens_names import lens_name
+from bracketry.formats.metadata.optics.sensor_size import stated_crop_factor
 from bracketry.formats.metadata.reading import opened
 from bracketry.formats.metadata.tiff_tags import Directory
 from bracketry.formats.metadata.xmp.inheritance import read_embedded
@@ -20,7 +22,6 @@ CORRECTION_MARKS = {
     "fringes": "aux:LateralChromaticAberrationCorrectionAlreadyApplied",
 }
 
-_FOCAL_LENGTH_35MM, _LENS_RANGE = 0xA405, 0xA432
 # Their lenses are built to be corrected, so their JPEGs always are.
 _ALWAYS_STRAIGHTENED = ("dmc-g", "dc-", "e-m", "e-p", "om-", "pen-", "x-", "x100", "gfx")
 _PHONE_MAKES = ("apple", "google", "huawei", "oneplus", "xiaomi")
@@ -29,19 +30,24 @@ _PHONE_MAKES = ("apple", "google", "huawei", "oneplus", "xiaomi")
 @dataclass(frozen=True)
 class LensFacts:
     name: str  # as stated, or else the range of focal lengths and apertures
-    focal_length_35mm: float | None
+    crop_factor: float | None
     corrected: frozenset[str]  # by the camera or an editor; keys of CORRECTION_MARKS
+    built_in: BuiltIn
 
 
 def read_lens_facts(info: FrameInfo) -> LensFacts:
     properties, _ = read_embedded(info.path, [])
-    with opened(info.path) as (_, header):
+    with opened(info.path) as (source, header):
         maker, notes = notes_directory(header, info.make)
         corrected = marked_corrections(properties)
         if info.kind != "raw":  # a camera's switches and an editor's settings leave a RAW alone
             corrected |= _by_camera(info, maker, notes) | _by_editor(properties)
-        name = info.lens or text_of(properties, "aux:Lens") or _range(header, maker, notes)
-        return LensFacts(name, header.exif.number(_FOCAL_LENGTH_35MM) or None, frozenset(corrected))
+        return LensFacts(
+            lens_name(info.lens or text_of(properties, "aux:Lens"), header, maker, notes),
+            stated_crop_factor(info, header, maker, notes),
+            frozenset(corrected),
+            read_built_in(source, header, notes) if info.kind == "raw" else BuiltIn([], []),
+        )
 
 
 def marked_corrections(properties: Properties) -> set[str]:
@@ -86,19 +92,3 @@ def _by_camera(info: FrameInfo, maker: str, notes: Directory) -> set[str]:
     return {
         fault for fault, done in (("distortion", distortion), ("vignetting", vignetting)) if done
     }
-
-
-def _range(header: Header, maker: str, notes: Directory) -> str:
-    stated = header.exif.values(_LENS_RANGE) or (notes.values(0x84) if maker == "nikon" else ())
-    numbers = [
-        top / bottom if bottom else 0
-        for top, bottom in zip(stated[::2], stated[1::2], strict=False)
-    ]
-    if not any(numbers) and maker == "canon" and len(camera := notes.integers(0x01)) > 25:
-        numbers = [length / (camera[25] or 1) for length in (camera[24], camera[23])]
-
-    def span(pair: list[float]) -> str:
-        return "-".join(dict.fromkeys(f"{value:.4g}" for value in pair if value > 0))
-
-    focal, aperture = span(numbers[:2]), span(numbers[2:4])
-    return focal and f"{focal}mm" + (aperture and f" f/{aperture}")

@@ -32,6 +32,7 @@ class Notes:
     serial: str = ""
     lens: str = ""
     adobe_rgb: bool = False
+    is_hdr: bool = False  # the camera has merged it from several exposures
 
 
 def read_notes(header: Header, make: str) -> Notes:
@@ -132,6 +133,7 @@ def _canon_record(notes: Directory, tag: int) -> list[int]:
 def _canon(notes: Directory, model: str) -> Notes:
     camera, shot, file = (_canon_record(notes, tag) for tag in (0x01, 0x04, 0x93))
     found = Notes(counter=notes.integer(0x08), serial=str(notes.integer(0x0C) or ""))
+    found.is_hdr = notes.integers(0x4025)[1:2] in ((1,), (2,))
     if not shot[0]:
         return found
     found.iso, found.lens = canon_iso(shot, camera), notes.text(0x95)
@@ -151,6 +153,7 @@ def _canon(notes: Directory, model: str) -> Notes:
 def _nikon(notes: Directory) -> Notes:
     found = Notes(serial=notes.text(0x1D), counter=notes.integer(0xA7))
     found.adobe_rgb = notes.integer(0x1E) == 2
+    found.is_hdr = any(notes.data(0x35, 5)[4:])
     if (code := notes.data(0x25, 1)) and code[0]:
         found.iso = round(100 * 2 ** (code[0] / 12 - 5))
     if len(speeds := notes.integers(0x02)) == 2 and speeds[0] == 0 and speeds[1]:
@@ -173,6 +176,7 @@ _SONY_LENGTH_AT = {0x07: 0x22, 0x09: 0x22, 0x0A: 0x22, 0x0C: 0x1E}
 def _sony(notes: Directory) -> Notes:
     mode = notes.integer(0xB049, 0xFFFF)
     found = Notes(sequence=notes.integer(0xB04A) % 0xFFFF)
+    found.is_hdr = notes.integer(0x200A) >> 16 in (1, 2, 3)  # 0 is the plain one saved with it
     if mode != 0xFFFF:
         found.bracketing = "exposure" if mode == 5 else "other" if mode in (6, 8) else "off"
     if mode == 5 and len(record := notes.data(0x9400, 0x24)) == 0x24:
@@ -191,6 +195,7 @@ def _fujifilm(notes: Directory) -> Notes:
 
 def _panasonic(notes: Directory) -> Notes:
     found = Notes(sequence=notes.integer(0x2B), serial=notes.text(0x25), lens=notes.text(0x51))
+    found.is_hdr = notes.integer(0x9E) > 0
     mode = notes.integer(0x2A)
     if mode == 2:
         found.bracketing = "exposure"
@@ -213,7 +218,7 @@ def _olympus(notes: Directory) -> Notes:
 
 
 def _pentax(notes: Directory) -> Notes:
-    found = Notes(iso=_pentax_iso(notes.integer(0x14)))
+    found = Notes(iso=_pentax_iso(notes.integer(0x14)), is_hdr=any(notes.data(0x85, 1)))
     settings = notes.data(0x205, 25)
     if 10 <= len(settings) < 25:  # longer records have another layout
         index, length = divmod(settings[9], 16)

@@ -6,6 +6,7 @@ import re
 import stat
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from statistics import median
@@ -15,12 +16,14 @@ from bracketry.errors import InputError
 from bracketry.formats.metadata import tag_numbers as tags
 from bracketry.formats.metadata.carried_tags import carried_tags
 from bracketry.formats.metadata.containers import read_header
-from bracketry.formats.metadata.frame_info import FrameInfo
+from bracketry.formats.metadata.frame_info import Composite, FrameInfo
 from bracketry.formats.metadata.header import Header
 from bracketry.formats.metadata.maker_notes import Notes, read_notes
 from bracketry.formats.metadata.picture_data import checksum, picture_hash
 from bracketry.formats.metadata.suffixes import RAW_SUFFIXES
 from bracketry.formats.metadata.tiff_tags import Source
+from bracketry.formats.metadata.xmp.as_facts import is_for, stated_facts
+from bracketry.formats.metadata.xmp.inheritance import read_embedded, read_sidecars
 
 _BELIEVABLE = {
     "exposure_time": (1e-7, 1e6),
@@ -66,9 +69,28 @@ def picture_checksum(path: Path) -> int:
 
 def read_carried_tags(path: str | os.PathLike[str]) -> dict[str, dict[int, Any]]:
     """The tags that a result inherits, under "ifd0", "exif" and "gps"."""
+    path = Path(path)
+    with opened(path) as (_, header):
+        facts = _facts(header)
+        if facts["is_result"]:  # a sidecar of its name may be a frame's
+            return carried_tags(header, facts, {})
+        # An editor that drops the maker's notes names the lens in XMP.
+        facts["lens"] = facts["lens"] or stated_facts(read_embedded(path, [])[0]).get("lens", "")
+        return carried_tags(header, facts, sidecar_facts(path))
 
-    with opened(Path(path)) as (_, header):
-        return carried_tags(header, _facts(header))
+
+def sidecar_facts(frame: Path) -> dict[str, Any]:
+    """The fields of FrameInfo that a frame's sidecars state."""
+    properties = read_sidecars(frame, [])
+    facts = stated_facts(properties)
+    if not is_for(properties, frame):
+        facts.pop("orientation", None)
+    return {name: value for name, value in facts.items() if _is_believable(name, value)}
+
+
+def with_sidecar(info: FrameInfo) -> FrameInfo:
+    """But for the orientation, which a bracket's frames must agree on: see `BracketReader`."""
+    return replace(info, **sidecar_facts(info.path) | {"orientation": info.orientation})
 
 
 def relative_exposures(infos: Sequence[FrameInfo]) -> list[float | None]:
@@ -173,13 +195,26 @@ def _facts(header: Header) -> dict[str, Any]:
         "sequence": notes.sequence,
         "sequence_length": notes.sequence_length,
         "counter": notes.counter,
+        "composite": _composite(header, notes),
     } | header.stated
     if exif.integer(0xA402) == 2 and facts["bracketing"] != "other":  # ExposureMode: auto bracket
         facts["bracketing"] = "exposure"
-    for name, (least, most) in _BELIEVABLE.items():
+    for name in _BELIEVABLE:
         value = facts[name]
-        facts[name] = float(value) if value is not None and least <= value <= most else None
+        facts[name] = float(value) if value is not None and _is_believable(name, value) else None
     return facts
+
+
+def _is_believable(name: str, value: Any) -> bool:
+    return name not in _BELIEVABLE or _BELIEVABLE[name][0] <= value <= _BELIEVABLE[name][1]
+
+
+def _composite(header: Header, notes: Notes) -> Composite:
+    """By the maker's notes, EXIF's CompositeImage, and Apple's values of CustomRendered."""
+    stated = header.exif.integer(0xA460)
+    if notes.is_hdr or stated == 3 or header.exif.integer(0xA401) in (2, 3):
+        return "hdr"
+    return "any" if stated == 2 else ""
 
 
 def _power_of_two(apex: float | None, scale: float) -> float | None:

@@ -67,6 +67,7 @@ class Directory:
 
     def __init__(self, layout: Layout | None = None, position: int = 0) -> None:
         self._layout = layout
+        self.position = position
         self._entries: dict[int, tuple[int, int, int, int]] = {}
         self.unreadable = False  # it claims entries, but none could be read
         if layout is None:

@@ -1,11 +1,12 @@
 """Frames that are already pictures. JPEG, PNG, TIFF and HEIC are decoded here."""
 
+import io
 import math
 import struct
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 
@@ -15,12 +16,19 @@ from bracketry.formats.metadata.box_files import check_heic
 from bracketry.formats.metadata.frame_info import FrameInfo
 from bracketry.formats.metadata.header import HOLE, Coding
 from bracketry.formats.metadata.png_chunks import LONGEST_CHUNK, check_png, leading_chunks
+from bracketry.formats.metadata.reading import opened
 from bracketry.formats.pictures import head_start, jpeg_codec, other_kinds, samples
-from bracketry.formats.pictures.pixel_header import EXPORT_AGAIN, PixelHeader, described
+from bracketry.formats.pictures.pixel_header import (
+    CODED_PRIMARIES,
+    EXPORT_AGAIN,
+    PixelHeader,
+    described,
+)
 from bracketry.formats.upright import INVERSE, shrunk, upright, upright_shape
 
 _PREMULTIPLIED, _ALPHA = 1, 2  # of a TIFF's extra samples
 _LZW, _LZW_END = 5, 257
+_UNSPECIFIED = 2  # in ITU-T H.273
 
 
 class Decoded(NamedTuple):
@@ -65,6 +73,7 @@ def read_pixels(
 
 def _jpeg_header(info: FrameInfo) -> PixelHeader:
     with info.path.open("rb") as file:
+        file.seek(info.offset)
         header = jpeg_codec.read_header(file)
     if header.channels == 4 or header.bits == 12:
         what = "CMYK" if header.channels == 4 else "12 bit"
@@ -73,20 +82,25 @@ def _jpeg_header(info: FrameInfo) -> PixelHeader:
 
 
 def _jpeg_pixels(info: FrameInfo, shrink: int) -> tuple[np.ndarray, int]:
-    data = info.path.read_bytes()
+    data = info.path.read_bytes()[info.offset :]
     ready = head_start.take(info.path, data) if shrink == 1 else None
     return jpeg_codec.decode(data, shrink) if ready is None else (ready, 1)
 
 
+def _png_chunks(file: BinaryIO) -> dict[bytes, bytes]:
+    return {n: data for n, data in leading_chunks(file) if n in (b"IHDR", b"iCCP", b"cICP")}
+
+
 def _png_header(info: FrameInfo) -> PixelHeader:
     with info.path.open("rb") as file:
-        chunks = {n: data for n, data in leading_chunks(file) if n in (b"IHDR", b"iCCP", b"cICP")}
+        chunks = _png_chunks(file)
     width, height, bits = struct.unpack_from(">IIB", chunks[b"IHDR"])
     packed = chunks.get(b"iCCP", b"").partition(b"\0")[2][1:]
     profile = zlib.decompressobj().decompress(packed, LONGEST_CHUNK)
     primaries, transfer = chunks.get(b"cICP", b"\0\0")[:2]
     coding = Coding(2**bits - 1, primaries=primaries, transfer=transfer)
-    return described(info, (height, width), coding, profile)
+    is_coded = primaries in CODED_PRIMARIES and transfer != _UNSPECIFIED  # this outranks a profile
+    return described(info, (height, width), coding, None if is_coded else profile)
 
 
 def _png_pixels(info: FrameInfo, _shrink: int) -> tuple[np.ndarray, int]:
@@ -94,7 +108,10 @@ def _png_pixels(info: FrameInfo, _shrink: int) -> tuple[np.ndarray, int]:
 
     data = info.path.read_bytes()
     check_png(data)
-    return imagecodecs.png_decode(data), 1
+    pixels = imagecodecs.png_decode(data)
+    if _png_chunks(io.BytesIO(data)).get(b"cICP", b"")[3:] == b"\0":
+        samples.widen_video_range(samples.colour_planes(pixels))
+    return pixels, 1
 
 
 def _tiff_page(tiff: Any) -> Any:
@@ -182,11 +199,13 @@ def _heic_header(info: FrameInfo) -> PixelHeader:
     heic = _open_heic(info.path)
     shape = upright_shape(heic.size[::-1], info.orientation)
     coded = heic.info.get("nclx_profile", {})
+    with opened(info.path) as (_, header):  # of a file with a profile too, libheif tells only that
+        boxed = header.coding
     coding = Coding(
         2 ** heic.info["bit_depth"] - 1,
         premultiplied=heic.premultiplied_alpha,
-        primaries=coded.get("color_primaries", 0),
-        transfer=coded.get("transfer_characteristics", 0),
+        primaries=coded.get("color_primaries", boxed.primaries),
+        transfer=coded.get("transfer_characteristics", boxed.transfer),
     )
     return described(info, shape, coding, heic.info.get("icc_profile"))
 

@@ -16,6 +16,13 @@ def full_range(pixels: np.ndarray, top: int) -> np.ndarray:
     return pixels
 
 
+def widen_video_range(pixels: np.ndarray) -> None:
+    """In place: video's black and white, 16 and 235 in 8 bits, become the ends of the type."""
+    most = np.iinfo(pixels.dtype).max
+    shares = (np.arange(most + 1) / ((most + 1) // 256) - 16) / 219
+    pixels[:] = np.rint(np.clip(shares, 0, 1) * most).astype(pixels.dtype)[pixels]
+
+
 def quantised(floats: np.ndarray, white: float) -> np.ndarray:
     """16 bits, with `white` at the top. A last plane of opacity keeps its own scale."""
     floats = np.atleast_3d(floats)

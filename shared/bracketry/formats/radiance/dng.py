@@ -27,12 +27,13 @@ from bracketry.formats.metadata.tag_numbers import (
 )
 from bracketry.formats.pictures.reading import tiff_samples
 from bracketry.formats.radiance.float_mosaic import read_mosaic
+from bracketry.formats.raw.aspect import USER_CROP
 from bracketry.formats.raw.camera import Camera
 from bracketry.formats.raw.names import unique_model
 from bracketry.formats.results import tiff_writer as tiff
 from bracketry.formats.results.atomic import writing
 from bracketry.formats.results.provenance import Provenance
-from bracketry.formats.upright import upright
+from bracketry.formats.upright import NO_CUTS, Cuts, upright
 from bracketry.srgb import linear_to_srgb
 
 _AS_SHOT_NEUTRAL = 50728
@@ -47,7 +48,11 @@ _WHITE = 32768
 
 
 def write_dng(
-    path: Path, camera_radiance: np.ndarray, camera: Camera, provenance: Provenance
+    path: Path,
+    camera_radiance: np.ndarray,
+    camera: Camera,
+    provenance: Provenance,
+    cuts: Cuts = NO_CUTS,
 ) -> None:
     """From white-balanced camera RGB.
 
@@ -91,6 +96,8 @@ def write_dng(
             339: tiff.shorts(3, 3, 3),  # floats
             WHITE_LEVEL: tiff.longs(_WHITE, _WHITE, _WHITE),
         }
+        if any(cuts):
+            image[USER_CROP] = tiff.fractions(cuts[1], cuts[0], 1 - cuts[3], 1 - cuts[2])
         writer.finish(
             {
                 **record.directory(srgb=False),

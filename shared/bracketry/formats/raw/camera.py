@@ -1,12 +1,18 @@
 """What a RAW bracket's colours mean: one white balance and one matrix for all its frames."""
 
+import io
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
+from bracketry.errors import InputError
 from bracketry.formats.colour import REC709, rgb_to_xyz
-from bracketry.formats.raw.sensor import Sensor
+from bracketry.formats.metadata import tag_numbers as tags
+from bracketry.formats.raw.names import may_be_new
+from bracketry.formats.raw.sensor import Sensor, libraw
+from bracketry.formats.results import tiff_writer as tiff
 
 _TOP = 65535
 # XYZ to the channels of an ordinary sensor: most lie far closer to this than to any screen.
@@ -45,7 +51,7 @@ class Camera:
         return min(self.white) / np.array(self.white)
 
 
-def read_camera(sensor: Sensor) -> Camera:
+def read_camera(sensor: Sensor, make: str, model: str) -> Camera:
     """From a sensor that is not yet levelled."""
     layout, colours = sensor.layout, sensor.colours
     from_709 = np.linalg.inv(rgb_to_xyz(REC709))
@@ -60,7 +66,7 @@ def read_camera(sensor: Sensor) -> Camera:
     )
     if colours < 3:
         return camera
-    from_xyz = _daylight_matrix(sensor)
+    from_xyz = _daylight_matrix(sensor, make, model)
     known = from_xyz is not None
     if from_xyz is None:
         from_xyz = _USUAL_MATRIX[[0, 1, 2, 1][:colours]]
@@ -85,10 +91,12 @@ def _plausible(gains: np.ndarray) -> bool:
     return bool(np.isfinite(gains).all() and gains.min() > 0 and gains.max() < 32 * gains.min())
 
 
-def _daylight_matrix(sensor: Sensor) -> np.ndarray | None:
+def _daylight_matrix(sensor: Sensor, make: str, model: str) -> np.ndarray | None:
     """A DNG's own matrix comes first; for other files, LibRaw's table of cameras."""
     raw, colours = sensor.raw, sensor.colours
     choices = [raw.rgb_xyz_matrix[:colours].astype(np.float64)]
+    if not sensor.layout.is_dng and _is_anothers(raw.rgb_xyz_matrix, make, model):
+        choices = []
     embedded = raw.color_matrix[:, :colours].astype(np.float64)
     daylight = np.array(raw.daylight_whitebalance[:colours])
     if np.isfinite(embedded).all() and _plausible(daylight):
@@ -96,3 +104,32 @@ def _daylight_matrix(sensor: Sensor) -> np.ndarray | None:
         choices.insert(0 if sensor.layout.is_dng else 1, own)
     usable = (m for m in choices if _plausible((m @ rgb_to_xyz(REC709)).sum(axis=1)))
     return next((matrix for matrix in usable if np.linalg.matrix_rank(matrix) == 3), None)
+
+
+def _is_anothers(matrix: np.ndarray, make: str, model: str) -> bool:
+    """LibRaw goes by how a name starts, so it gives an ILCE-7M5 the matrix of an ILCE-7."""
+    suspect = matrix.any() and may_be_new(make, model)
+    return bool(suspect and np.array_equal(matrix, _matrix_for(make, model[:-1])))
+
+
+def _matrix_for(make: str, model: str) -> np.ndarray:
+    """What LibRaw's table gives a small, blank file from a camera of that name."""
+    import rawpy
+
+    side, start = 64, 8192
+    image = {
+        tags.WIDTH: tiff.longs(side),
+        tags.HEIGHT: tiff.longs(side),
+        tags.BITS: tiff.shorts(16),
+        tags.COMPRESSION: tiff.shorts(1),
+        tags.PHOTOMETRIC: tiff.shorts(tags.FILTER_ARRAY),
+        tags.MAKE: tiff.text(make),
+        tags.MODEL: tiff.text(model),
+        tags.STRIP_OFFSETS: tiff.longs(start),
+        tags.SAMPLES: tiff.shorts(1),
+        tags.STRIP_SIZES: tiff.longs(2 * side**2),
+    }
+    data = tiff.exif_block(image).ljust(start + 2 * side**2, b"\0")
+    with suppress(InputError), libraw(Path(model)), rawpy.imread(io.BytesIO(data)) as raw:
+        return raw.rgb_xyz_matrix.copy()
+    return np.zeros(0)

@@ -4,8 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bracketry.errors import InputError
-from bracketry.formats.guard import COPY_AGAIN, damaged
+from bracketry.formats.guard import COPY_AGAIN, Undecodable, damaged
 from bracketry.formats.metadata import tag_numbers as tags
 from bracketry.formats.metadata.tiff_tags import Directory, Source, first_directory
 
@@ -43,7 +42,7 @@ def check_extent(path: Path, photosites: int) -> None:
 def _check_pieces(path: Path, source: Source, directory: Directory) -> None:
     """LibRaw skips a tile that is missing or no JPEG, and leaves there whatever memory held."""
     tiled = 324 in directory
-    starts = _numbers(directory, 324 if tiled else 273)
+    starts = whole_numbers(directory, 324 if tiled else 273)
     across = -(-directory.integer(tags.WIDTH) // max(directory.integer(322), 1))
     down = -(-directory.integer(tags.HEIGHT) // max(directory.integer(323), 1))
     too_few = tiled and len(starts) < across * down
@@ -60,7 +59,7 @@ def _stated_end(directory: Directory) -> int:
     if directory.integer(tags.COMPRESSION) == _SONY_COMPRESSION and directory.integer(279) != area:
         return 0  # the early models overstate it
     offsets, sizes = (324, 325) if 324 in directory else (273, 279)
-    starts, lengths = _numbers(directory, offsets), _numbers(directory, sizes)
+    starts, lengths = whole_numbers(directory, offsets), whole_numbers(directory, sizes)
     return int((starts + lengths).max(initial=0)) if len(starts) == len(lengths) else 0
 
 
@@ -69,7 +68,7 @@ def _is_small_size(directory: Directory) -> bool:
     return directory.integer(tags.PHOTOMETRIC) == tags.YCBCR and 324 in directory
 
 
-def _numbers(directory: Directory, tag: int) -> np.ndarray:
+def whole_numbers(directory: Directory, tag: int) -> np.ndarray:
     code = {tags.SHORT: "u2", tags.LONG: "u4"}.get(directory.kind(tag))
     if code is None:
         return np.zeros(0, np.int64)
@@ -85,7 +84,7 @@ def check_sites(path: Path, sites: np.ndarray, period: int, black: float, white:
     starts = np.arange(0, max(sites.shape[1] - _RUN, 0) + 1, _RUN)
     peaks = np.maximum.reduceat(sites, starts, axis=1)
     if peaks.max() <= black:
-        raise InputError("decodes to black", path=path, remedy=COPY_AGAIN)
+        raise Undecodable("decodes to black", path=path, remedy=COPY_AGAIN)
     margin = int(len(sites) * _MASKED_SHARE) + 1
     ends_in_zeros = _ends_in_zeros(path)
     if black >= 8:  # noise never takes a long run from there to zero
@@ -98,7 +97,7 @@ def check_sites(path: Path, sites: np.ndarray, period: int, black: float, white:
         raise damaged(path, "part of it is still zeros")  # compressed zeros decode as a ramp
     for band in np.array_split(sites[:: len(sites) // 128 + 1], min(8, len(sites))):
         if _is_garbage(band.astype(np.float32), period, white - black):
-            raise InputError("decodes to garbage", path=path, remedy=COPY_AGAIN)
+            raise Undecodable("decodes to garbage", path=path, remedy=COPY_AGAIN)
 
 
 def _ends_in_zeros(path: Path) -> bool:

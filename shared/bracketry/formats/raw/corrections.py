@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from bracketry.formats.raw.opcodes import Gain, Shape, Warp
+from bracketry.formats.raw.opcodes import Curve, Gain, Shape, Warp
 from bracketry.threads import map_threads, strips
 
 _CELL = 8  # a warp is worked out this many pixels apart, and interpolated between
@@ -42,6 +42,15 @@ def corrected(
                 pixels, step, view, np.reshape(white, (1, 1, -1)) if white.ndim < 3 else white
             )
     return pixels
+
+
+def apply_curve(sites: np.ndarray, curve: Curve, black: float, white: float) -> None:
+    """In place, on rows, columns and planes of codes as they are stored."""
+    shares = np.clip((np.arange(65536) - black) / (white - black), 0, 1)
+    mapped = np.clip(np.polyval(curve.terms[::-1], shares), 0, 1)
+    table = np.rint(black + mapped * (white - black)).astype(np.uint16)
+    area = sites[curve.rows, curve.columns, curve.planes]
+    map_threads(lambda rows: np.copyto(area[rows], table[area[rows]]), strips(len(area)))
 
 
 def _multiply(pixels: np.ndarray, gain: Gain, view: View, white: np.ndarray) -> None:

@@ -8,13 +8,15 @@ import numpy as np
 
 from bracketry.formats.metadata import tag_numbers as tags
 from bracketry.formats.metadata.tiff_tags import EMPTY, Directory, Source, first_directory
+from bracketry.formats.raw.aspect import dng_cuts, makers_cuts
 from bracketry.formats.raw.opcodes import MAP_POLYNOMIAL, Opcodes, Shape
+from bracketry.formats.upright import NO_CUTS, Cuts
 
 _ACTIVE_AREA, _CROP_ORIGIN, _CROP_SIZE = 50829, 50719, 50720
 _SONY_SIZE, _SONY_CROP_ORIGIN, _SONY_CROP_SIZE = 0x7038, 0x74C7, 0x74C8
 _OPCODE_LISTS = (51008, 51009, 51022)
 _LONGEST_LIST = 64 << 20
-_LOSSLESS_JPEG, _LOSSY_JPEG = 7, 34892
+_LOSSLESS_JPEG, _LOSSY_JPEG, _JPEG_XL = 7, 34892, 52546
 
 Window = tuple[slice, slice]
 
@@ -29,6 +31,8 @@ class Layout:
     is_dng: bool = False
     unique_model: str = ""
     baseline_exposure: float = 0.0
+    cuts: Cuts = NO_CUTS  # from the picture, for the aspect ratio that was chosen on the camera
+    is_jpeg_xl: bool = False
 
     @property
     def window(self) -> Window:
@@ -61,7 +65,8 @@ def read_layout(path: Path, sizes: Any) -> Layout:
             own = bayer and stored == (image.integer(tags.HEIGHT), image.integer(tags.WIDTH))
             return dng_layout(main, image, active_area(image) if own else visible)
         if source.read(0, 4) == b"IIU\0":  # Panasonic marks dead photosites
-            return Layout(visible, opcodes=Opcodes(bad_values=[0]))
+            cuts = makers_cuts(source, sizes, _shape(visible))
+            return Layout(visible, opcodes=Opcodes(bad_values=[0]), cuts=cuts)
         make = main.text(tags.MAKE).upper()
         small = make.startswith(("SONY", "NIKON")) and image.integer(tags.PHOTOMETRIC) == tags.YCBCR
         if make.startswith("SONY") and image.integer(tags.COMPRESSION) == _LOSSLESS_JPEG:
@@ -69,7 +74,7 @@ def read_layout(path: Path, sizes: Any) -> Layout:
             stated = ((_CROP_ORIGIN, _CROP_SIZE), (_SONY_CROP_ORIGIN, _SONY_CROP_SIZE))
             crops = (_crop(image, *pair, stored) for pair in (*stated, (0, _SONY_SIZE)))
             visible = next(filter(None, crops), visible)
-        return Layout(visible, balanced=small)
+        return Layout(visible, balanced=small, cuts=makers_cuts(source, sizes, _shape(visible)))
 
 
 def sensor_directory(main: Directory) -> Directory:
@@ -112,6 +117,8 @@ def dng_layout(main: Directory, image: Directory, area: Window) -> Layout:
         is_dng=True,
         unique_model=main.text(tags.UNIQUE_MODEL),
         baseline_exposure=baseline if abs(baseline) < 100 else 0.0,
+        cuts=dng_cuts(main, image),
+        is_jpeg_xl=image.integer(tags.COMPRESSION) == _JPEG_XL,
     )
 
 

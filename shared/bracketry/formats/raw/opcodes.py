@@ -50,10 +50,21 @@ class Warp:
         return self.centre[0] + self.radius * down, self.centre[1] + self.radius * across
 
 
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A polynomial of the share of white, by which Adobe's lossy files fill their codes."""
+
+    terms: np.ndarray  # the lowest power first
+    rows: slice
+    columns: slice
+    planes: slice
+
+
 @dataclass
 class Opcodes:
     bad_values: list[int] = field(default_factory=list)
     bad_boxes: list[np.ndarray] = field(default_factory=list)  # rows of top, left, bottom, right
+    curves: list[Curve] = field(default_factory=list)  # these come before any gain
     on_sites: list[Gain] = field(default_factory=list)
     on_pixels: list[Gain | Warp] = field(default_factory=list)
     unmet: list[str] = field(default_factory=list)  # required, but not applied
@@ -83,14 +94,16 @@ class Opcodes:
             self.unmet.append(f"a damaged OpcodeList{stage}")
 
     def _take(self, number: int, body: bytes, stage: int, shape: Shape, mosaic: bool) -> bool:
-        on_sites = mosaic and stage < 3
+        on_sites, steps = mosaic and stage < 3, [*self.on_sites, *self.on_pixels]
         try:
             if stage == 1 and mosaic and number == 4:
                 self.bad_values.append(struct.unpack_from(">I", body)[0])
             elif stage == 1 and mosaic and number == 5:
                 self.bad_boxes.append(_bad_boxes(body))
-            elif stage == 1 or len(self.on_sites) + len(self.on_pixels) >= _MOST_STEPS:
+            elif stage == 1 or len(self.curves) + len(steps) >= _MOST_STEPS:
                 return False
+            elif stage == 2 and number == MAP_POLYNOMIAL and not steps:
+                self.curves.append(_curve(body, shape))
             elif number in _GAINS:
                 with np.errstate(all="ignore"):
                     gain = _checked(_GAINS[number](body, shape))
@@ -119,21 +132,33 @@ def _bad_boxes(body: bytes) -> np.ndarray:
     return np.vstack([np.hstack([points, points + 1]), boxes])
 
 
-def _gain_map(body: bytes, shape: Shape) -> Gain:
-    top, left, bottom, right, plane, planes, row_pitch, column_pitch = struct.unpack_from(
-        ">4i4I", body
-    )
-    down, across, *place, depth = struct.unpack_from(">2I4dI", body, 32)
+def _area(body: bytes, shape: Shape) -> tuple[range, range, range]:
+    """The rows, columns and planes that an opcode applies to."""
+    top, left, bottom, right, plane, planes, down, across = struct.unpack_from(">4i4I", body)
     if bottom <= top or right <= left:  # an empty area stands for the whole picture
         top, left, (bottom, right) = 0, 0, shape
+    return range(top, bottom, down), range(left, right, across), range(plane, plane + planes)
+
+
+def _curve(body: bytes, shape: Shape) -> Curve:
+    (degree,) = struct.unpack_from(">I", body, 32)
+    terms, area = np.frombuffer(body, ">f8", degree + 1, 36), _area(body, shape)
+    if degree > 8 or not np.abs(terms).max() < 1e6 or min(part.start for part in area) < 0:
+        raise ValueError("no picture needs such a curve")
+    return Curve(terms.astype(np.float64), *(slice(p.start, p.stop, p.step) for p in area))
+
+
+def _gain_map(body: bytes, shape: Shape) -> Gain:
+    rows, columns, planes = _area(body, shape)
+    down, across, *place, depth = struct.unpack_from(">2I4dI", body, 32)
     grid = np.frombuffer(body, ">f4", down * across * depth, 76).reshape(down, across, depth)
     return Gain(
         grid.astype(np.float32),
         origin=(place[2], place[3]),
         spacing=(place[0] if down > 1 else 1, place[1] if across > 1 else 1),
-        rows=range(top, bottom, row_pitch),
-        columns=range(left, right, column_pitch),
-        planes=range(plane, plane + planes),
+        rows=rows,
+        columns=columns,
+        planes=planes,
     )
 
 

@@ -13,7 +13,7 @@ from bracketry.errors import InputError
 from bracketry.formats.metadata.frame_info import FrameInfo
 from bracketry.formats.pictures import jpeg_codec
 from bracketry.formats.pictures.pixel_header import PixelHeader
-from bracketry.formats.raw import bayer, defects, mosaic
+from bracketry.formats.raw import bayer, clipping, defects, mosaic
 from bracketry.formats.raw.camera import Camera, read_camera
 from bracketry.formats.raw.corrections import View, corrected
 from bracketry.formats.raw.layout import read_layout
@@ -26,13 +26,16 @@ _ORIENTATION_OF_FLIP = (1, 2, 4, 3, 5, 8, 6, 7)
 # Unpacking costs more than the rest of a read, so this much is kept for a frame's next read.
 _KEPT_BYTES = 256 << 20
 _DARK_CURRENT_SECONDS = 0.25  # at ISO 100; in less, no photosite leaks enough to show
+_LEAST_STEP = 1.2  # between two exposures, for one to show what the other clips
+_DUAL_ISO = "these are dual-ISO frames, whose highlights have half the rows"
 
 
 def read_header(path: Path) -> PixelHeader:
     with libraw(path), open_raw(path) as raw:
         sizes = raw.sizes
-        shape = read_layout(path, sizes).shape
-    return PixelHeader(shape, _ORIENTATION_OF_FLIP[sizes.flip % 8], deep=True)
+        layout = read_layout(path, sizes)
+    orientation = _ORIENTATION_OF_FLIP[sizes.flip % 8]
+    return PixelHeader(layout.shape, orientation, deep=True, cuts=layout.cuts)
 
 
 class RawBracket:
@@ -47,13 +50,17 @@ class RawBracket:
         self._lock = threading.Lock()
         first = list(dict.fromkeys((order[0], middle, longest)))
         sensors = dict(zip(first, map_threads(lambda i: Sensor(infos[i].path), first), strict=True))
-        self.camera: Camera = read_camera(sensors[middle])
+        self.camera: Camera = read_camera(sensors[middle], infos[middle].make, infos[middle].model)
         self.doubts = _doubts(infos[middle], self.camera, sensors[middle])
         self._colours, self._sensor_shape = sensors[middle].colours, sensors[middle].shape
         self._defects = self._find_defects(sensors)
         black = sensors[longest].black.max()
         self._stated_span = sensors[longest].stated_white - black
-        self._span = sensors[longest].saturation() - black
+        darker = [index for index in first if index != longest]
+        if all(map(self._has_longests_gain, infos)):
+            darker = darker[-1:] if sensors[longest].histogram.ends_early else []
+        self._witnesses = {index: sensors[index].histogram for index in darker}
+        self._span = self._saturation(longest, sensors[longest]) - black
         for index, sensor in sensors.items():
             self._level(index, sensor)
         self._kept = sensors
@@ -91,6 +98,21 @@ class RawBracket:
     def _has_usual_sites(self, sensor: Sensor) -> bool:
         return sensor.is_mosaic and sensor.shape == self._sensor_shape
 
+    def _has_longests_gain(self, info: FrameInfo) -> bool:
+        """Gain, and with it the level of saturation, can change with the ISO and the aperture."""
+        longest = self._infos[self._longest]
+        return bool(
+            info.exposure_time and (info.iso, info.f_number) == (longest.iso, longest.f_number)
+        )
+
+    def _saturation(self, index: int, sensor: Sensor) -> float:
+        """With the next darker of the sampled frames as a witness."""
+        exposure = self._infos[index].exposure or 0
+        for other, histogram in reversed(self._witnesses.items()):
+            if (ratio := exposure / (self._infos[other].exposure or np.inf)) > _LEAST_STEP:
+                return clipping.saturation(sensor.histogram, histogram, ratio)
+        return clipping.saturation(sensor.histogram, None, 1)
+
     def _level(self, index: int, sensor: Sensor) -> None:
         if sensor.colours != self._colours:
             cause = "comes from another kind of sensor than the other frames"
@@ -100,10 +122,11 @@ class RawBracket:
         depth = 2.0 ** round(np.log2((sensor.stated_white - black) / self._stated_span))
         span = self._span * depth
         saturation = min(sensor.stated_white, black + span)
-        own, longest = self._infos[index], self._infos[self._longest]
-        # Gain, and with it the level of saturation, can change with the ISO and the aperture.
-        if not own.exposure_time or (own.iso, own.f_number) != (longest.iso, longest.f_number):
-            saturation = min(saturation, max(sensor.saturation(), black + 0.7 * span))
+        if not self._has_longests_gain(self._infos[index]):
+            saturation = min(saturation, max(self._saturation(index, sensor), black + 0.7 * span))
+        if sensor.is_dual_iso:
+            with self._lock:
+                self.doubts += [] if _DUAL_ISO in self.doubts else [_DUAL_ISO]
         if self._has_usual_sites(sensor):
             sensor.mend(self._defects)
         sensor.level(span, saturation, self.camera.sensor_white)

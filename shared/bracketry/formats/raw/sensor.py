@@ -4,19 +4,20 @@ import ctypes
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from bracketry.errors import InputError
-from bracketry.formats.guard import damaged, decoding
-from bracketry.formats.raw import defects, mosaic
+from bracketry.formats.guard import Undecodable, damaged, decoding
+from bracketry.formats.raw import defects, dual_iso, jxl_tiles, mosaic
 from bracketry.formats.raw.checks import check_extent, check_sites
-from bracketry.formats.raw.corrections import View, corrected
+from bracketry.formats.raw.clipping import Histogram
+from bracketry.formats.raw.corrections import View, apply_curve, corrected
 from bracketry.formats.raw.layout import read_layout
 
-_RESAVE = "if it is whole, save a copy without JPEG XL compression, or as a 16-bit TIFF"
+_RESAVE = "if it is whole, develop it to a 16-bit TIFF"
 _CONVERT = "if it is whole, convert it to DNG"
 
 
@@ -33,7 +34,7 @@ def libraw(path: Path) -> Iterator[None]:
         except rawpy.LibRawFileUnsupportedError as error:
             cause = "is cut short, or of a RAW format that LibRaw cannot decode"
             remedy = _RESAVE if path.suffix.lower() == ".dng" else _CONVERT
-            raise InputError(cause, path=path, remedy=remedy) from error
+            raise Undecodable(cause, path=path, remedy=remedy) from error
         except rawpy.LibRawIOError as error:
             raise damaged(path, "it ends early") from error
 
@@ -63,6 +64,10 @@ class Sensor:
             self.raw = raw = open_raw(path)
             sizes = raw.sizes
             check_extent(path, sizes.raw_height * sizes.raw_width)
+            self.layout = read_layout(path, sizes)
+            if self.layout.is_jpeg_xl:
+                raw.close()  # or LibRaw would keep the file open for good
+                raw.open_buffer(io.BytesIO(jxl_tiles.uncompressed(path.read_bytes())))
             raw.unpack()
             visible = raw.raw_image_visible
             if (
@@ -70,8 +75,7 @@ class Sensor:
                 or abs(sizes.pixel_aspect - 1) > 0.01
             ):
                 cause = "has diagonal or oblong photosites, which cannot be merged as RAW"
-                raise InputError(cause, path=path, remedy="develop the frames to 16-bit TIFF")
-            self.layout = read_layout(path, sizes)
+                raise Undecodable(cause, path=path, remedy="develop the frames to 16-bit TIFF")
             top, left = (part.start for part in self.layout.area)
             visible = raw.raw_image[self.layout.area]
             self.shape: tuple[int, int] = visible.shape[:2]
@@ -99,6 +103,11 @@ class Sensor:
             check_sites(path, self.sites, period, black, self.stated_white)
         if self.is_mosaic:
             self.mend(defects.marked_defects(self.sites, self.layout.opcodes))
+        for curve in self.layout.opcodes.curves:
+            apply_curve(np.atleast_3d(visible), curve, black, self.stated_white)
+        self.is_dual_iso = self.pattern.shape == (2, 2) and dual_iso.even_out(
+            self.sites, black, self.stated_white
+        )
 
     @property
     def filters(self) -> np.ndarray:
@@ -125,10 +134,11 @@ class Sensor:
         colours = self.filters.ravel()
         return (np.bincount(colours, totals) / np.bincount(colours))[: self.colours]
 
-    def saturation(self) -> float:
-        """The value from which sites count as clipped: the stated one, or a pile-up below it."""
+    @cached_property
+    def histogram(self) -> Histogram:
+        """Ask for it before `level`."""
         counts = mosaic.histograms(self.sites, self.pattern)[: 4 if self.is_mosaic else 3]
-        return pile_up(counts, float(self.black.max()), self.stated_white)
+        return Histogram(counts, float(self.black.max()), self.stated_white)
 
     def level(self, span: float, saturation: float, white: np.ndarray) -> None:
         """In place: black becomes 0, `span` above it `white`, as does all from `saturation` up."""
@@ -148,28 +158,3 @@ def _stated_white(raw: Any) -> float:
     """The top of the converter's range, or the camera's own limit of linearity."""
     linear = min(raw.camera_white_level_per_channel or [0])
     return float(linear if 0.7 * raw.white_level < linear < raw.white_level else raw.white_level)
-
-
-def pile_up(counts: np.ndarray, black: float, stated_white: float) -> float:
-    """Where a sensor really saturates, from each colour's histogram.
-
-    A scene's histogram thins out towards its top. A saturated sensor's ends in a spike or, where
-    the photosites' wells differ, in a narrow heap.
-    """
-    span = stated_white - black
-    below = np.cumsum(counts[counts.any(axis=1)], axis=1)
-    hot_pixels = 4 + below[:, -1] // 50_000
-    tops = [int(np.searchsorted(b, b[-1] - n)) for b, n in zip(below, hot_pixels, strict=True)]
-    found = stated_white
-    for total, top in zip(below, tops, strict=True):
-        if top - black < max(0.55 * span, 0.85 * (max(tops) - black)):
-            continue
-        for width in sorted({1, *(max(1, int(span * 0.04 / 1.4**step)) for step in range(12))}):
-            heap = total[top] - total[top - width]
-            # Compared with a wider stretch, since compression leaves gaps between the codes in use.
-            reach = max(width, int(span * 0.004), 1)
-            before = total[top - width] - total[max(top - width - reach, 0)]
-            if heap >= 16 and heap > 4 * before:
-                found = min(found, top - 2 * (width - 1))
-                break
-    return found

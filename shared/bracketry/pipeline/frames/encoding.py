@@ -16,13 +16,17 @@ def unusual_curve(
     """The light of each 16-bit code. Stated exposures and the pixels outrank the profile."""
     if reader.linear or reader.dtype == np.uint8:
         return None
-    codes, powers, curve = np.linspace(0, 1, 65536), _powers(smalls, stated), reader.space.curve
+    codes, curve = np.linspace(0, 1, 65536), reader.space.curve
+    light = np.interp(codes, np.linspace(0, 1, len(curve)), curve)
+    if reader.space.is_hdr:
+        return np.minimum(light / light[round(reader.white[1])], 1)
+    powers = _powers(smalls, stated)
     if powers and np.quantile(powers, 0.25) > 0.88:
         return codes
     refuted = reader.space.is_linear and powers and np.median(powers) < 0.7
     if refuted or np.allclose(curve, SRGB.curve, atol=_USUAL):
         return None
-    return np.interp(codes, np.linspace(0, 1, len(curve)), curve)
+    return light
 
 
 def _powers(smalls: Sequence[np.ndarray], stated: Sequence[float | None]) -> list[float]:

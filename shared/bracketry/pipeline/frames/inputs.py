@@ -8,6 +8,7 @@ from bracketry.errors import InputError
 from bracketry.formats.metadata.frame_info import FrameInfo
 from bracketry.formats.metadata.reading import read_info
 from bracketry.formats.metadata.suffixes import SECONDARY_SUFFIXES, is_frame_name
+from bracketry.grouping.composites import composites
 from bracketry.settings.schema import Settings
 
 Frames = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -48,7 +49,9 @@ def _in_folder(folder: Path, settings: Settings) -> list[FrameInfo]:
 
 def _originals(paths: list[Path], folder: Path, settings: Settings) -> list[FrameInfo]:
     _check_count(len(paths) // 3, folder, settings)  # a frame may have a twin and a result
-    return [info for info in map(read_info, paths) if not info.is_result]
+    infos = [info for info in map(read_info, paths) if not info.is_result]
+    merged = composites(infos)
+    return [info for info in infos if info not in merged]
 
 
 def _check_count(count: int, path: Path, settings: Settings) -> None:

@@ -1,6 +1,7 @@
 """A bracket's pixels: small copies for the estimates, and the frames in bounded batches."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -28,8 +29,12 @@ class Stack:
         *,
         max_megapixels: int,
         max_side: int | None = None,
+        stand_ins: Sequence[FrameInfo] = (),
     ) -> None:
-        self.reader = BracketReader(infos, max_megapixels=max_megapixels)
+        """With `stand_ins` for their pixels, frames keep their names and take their kind."""
+        if stand_ins:
+            infos = [replace(i, kind=s.kind) for i, s in zip(infos, stand_ins, strict=True)]
+        self.reader = BracketReader(infos, max_megapixels=max_megapixels, stand_ins=stand_ins)
         self.exposure_source, self.exposures_bind = stated.source, stated.binding
         self.levels = 256**self.reader.dtype.itemsize
         full = self.reader.shape
@@ -51,6 +56,7 @@ class Stack:
         smalls = (map_at_once if are_jpegs else map_threads)(load, range(len(infos)))
         if self.reader.find_depth():
             smalls = map_threads(load, range(len(infos)))
+        self.reader.find_white(smalls)
         if not self._held:
             self._batch_size = max(self._batch_size // 4 * 2, 1)
 
@@ -76,6 +82,10 @@ class Stack:
         source = self._sources[number]
         held = self._held.get(source)
         return self._sized(self.reader.read(source, shrink=self._shrink)) if held is None else held
+
+    def turn(self, number: int) -> int:
+        """The orientation that takes the frame's own thumbnail to the way the bracket stands."""
+        return self.reader.turn_of(self._sources[number])
 
     def opacity(self, number: int) -> np.ndarray | None:
         """At the size of the small copies, from 0 to 255 for wholly opaque; None if all is."""

@@ -1,5 +1,7 @@
 """Which corrections of the lens and of the camera's tilt a bracket gets."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bracketry.align.warp import common_window
@@ -11,7 +13,9 @@ from bracketry.lens.sphere import looks_like_sphere
 from bracketry.pipeline.frames.stack import Stack
 from bracketry.pipeline.stages.alignment import Alignment
 from bracketry.pipeline.stages.framing import Findings, Framing
+from bracketry.radiance.primaries import to_rec709
 from bracketry.settings.schema import Settings
+from bracketry.tonemap import miniature
 
 
 def choose_framing(
@@ -38,10 +42,20 @@ def choose_framing(
         bend, gains, straighten = on_request(stack, alignment, lens, found)
     if lens.angle:
         straighten = turning(lens.angle) @ (np.eye(3) if straighten is None else straighten)
-    if bend is None and straighten is None:
-        return Framing(view, cropped(window, lens.crop), None, fringes, gains), found
-    geometry = plan_geometry(view, window, bend=bend, straighten=straighten, crop=lens.crop)
-    return Framing(view, window, geometry, fringes, gains), found
+
+    def framing(crop: tuple[float, ...]) -> Framing:
+        if bend is None and straighten is None:
+            return Framing(view, cropped(window, crop), None, fringes, gains)
+        geometry = plan_geometry(view, window, bend=bend, straighten=straighten, crop=crop)
+        return Framing(view, window, geometry, fringes, gains)
+
+    if any(lens.crop) or not (lens.camera_aspect and any(stack.reader.cuts)):
+        return framing(lens.crop), found
+    found.camera_crop, found.goes_round = [round(cut, 6) for cut in stack.reader.cuts], False
+    whole = replace(framing(lens.crop), fringes=None).pixels(miniature.shrink(merged))
+    matrix = stack.reader.to_rec709
+    found.uncropped = whole if matrix is None else to_rec709(whole, matrix, in_place=False)
+    return framing(stack.reader.cuts), found
 
 
 def _fringes(merged: np.ndarray, found: Findings) -> Fringes | None:

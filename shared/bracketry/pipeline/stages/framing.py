@@ -1,6 +1,6 @@
 """From the reference frame's view to the result's: the lens's faults, the tilt and the crop."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ from bracketry.lens.geometry import Geometry
 from bracketry.lens.radial import at_pixels
 from bracketry.lens.resampling import resample, resample_rows
 from bracketry.threads import map_threads, strips
+from bracketry.tonemap.colour import illuminant
+from bracketry.tonemap.colour.wishes import WhiteBalance, read_point
 from bracketry.tonemap.operator import Mapper
 
 
@@ -22,11 +24,20 @@ class Findings:
     corrected: list[str] = field(default_factory=list)
     fringe_pixels: dict[str, float] | None = None
     upright_degrees: dict[str, float] | None = None
+    camera_crop: list[float] | None = None  # the shares cut off the left, top, right and bottom
     notes: list[str] = field(default_factory=list)
     goes_round: bool = False
+    uncropped: np.ndarray | None = None  # a miniature of the radiance before `camera_crop`
+
+    def placed(self, white: WhiteBalance) -> WhiteBalance:
+        """Like a crop, a grey point counts in the picture before the camera's crop."""
+        if self.uncropped is None or not (point := read_point(white.grey_point)):
+            return white
+        warmth, greenness = illuminant.at_point(self.uncropped, *point).tolist()
+        return replace(white, held=(warmth, greenness))
 
     def for_report(self) -> dict[str, Any]:
-        names = ("profile", "corrected", "fringe_pixels", "upright_degrees")
+        names = ("profile", "corrected", "fringe_pixels", "upright_degrees", "camera_crop")
         return {name: getattr(self, name) for name in names}
 
 

@@ -23,10 +23,13 @@ def on_request(
     """The tables against distortion and vignetting, and the homography that makes upright."""
     reference = stack.infos[alignment.reference]
     facts = read_lens_facts(reference)
-    focal = reference.focal_length
-    crop = facts.focal_length_35mm / focal if facts.focal_length_35mm and focal else None
     shot = profiles.Shot(
-        reference.make, reference.model, facts.name, focal, reference.f_number, crop
+        reference.make,
+        reference.model,
+        facts.name,
+        reference.focal_length,
+        reference.f_number,
+        lens.sensor_crop or facts.crop_factor,
     )
     bend, gains = _by_profile(shot, facts, stack, lens, found)
     return bend, gains, _upright(stack, alignment, shot, bend, found) if lens.upright else None
@@ -41,26 +44,37 @@ def _by_profile(
     for fault in done.intersection(asked):
         found.notes.append(f"{fault} is not corrected again: the frames already are")
     found.notes.sort()
-    if not (due := [fault for fault in asked if fault not in done]):
-        return None, None
-    try:
-        profile = profiles.find_profile(shot, stack.reader.shape, name=lens.name)
-    except profiles.NoProfile as reason:
-        found.notes.append(f"{' and '.join(due)} could not be corrected: {reason}")
-        return None, None
-    found.profile = profile.name
-    tables = {"distortion": profile.bend, "vignetting": profile.gains}
-    for fault in due:
-        if tables[fault] is not None:
-            found.corrected.append(fault)
-        elif fault == "vignetting" and not shot.f_number:
-            found.notes.append("vignetting could not be corrected: the frames state no aperture")
+    due = [fault for fault in asked if fault not in done]
+    tables: dict[str, np.ndarray] = {}
+
+    def take(profile: profiles.Profile, source: str) -> None:
+        offered = {"distortion": profile.bend, "vignetting": profile.gains}
+        if taken := {fault: table for fault in due if (table := offered[fault]) is not None}:
+            tables.update(taken)
+            due[:] = [fault for fault in due if fault not in taken]
+            found.profile = found.profile or profile.name
+            found.corrected += taken
+            found.notes.append(f"{' and '.join(taken)} corrected by {source}")
+
+    if not lens.name.strip():
+        take(profiles.tabulated(facts.name or "built in", *facts.built_in), "the camera's own data")
+    if due:
+        try:
+            shape, crop = stack.reader.shape, lens.sensor_crop
+            profile = profiles.find_profile(shot, shape, name=lens.name, crop=crop)
+        except profiles.NoProfile as reason:
+            found.notes.append(f"{' and '.join(due)} could not be corrected: {reason}")
         else:
-            found.notes.append(f"the profile of {profile.name} has no measure of {fault}")
-    if applied := [fault for fault in due if fault in found.corrected]:
-        found.notes.append(f"{' and '.join(applied)} corrected by the profile of {profile.name}")
-    bend, gains = (table if fault in due else None for fault, table in tables.items())
-    return bend, gains
+            found.profile = found.profile or profile.name
+            take(profile, f"the profile of {profile.name}")
+            found.notes += [_unmeasured(fault, shot, profile) for fault in due]
+    return tables.get("distortion"), tables.get("vignetting")
+
+
+def _unmeasured(fault: str, shot: profiles.Shot, profile: profiles.Profile) -> str:
+    if fault == "vignetting" and not shot.f_number:
+        return "vignetting could not be corrected: the frames state no aperture"
+    return f"the profile of {profile.name} has no measure of {fault}"
 
 
 def _upright(
@@ -70,7 +84,7 @@ def _upright(
     bend: np.ndarray | None,
     found: Findings,
 ) -> np.ndarray | None:
-    crop = shot.crop_factor or profiles.crop_factor(shot)
+    crop = shot.crop_factor or profiles.crop_factor(shot, stack.reader.shape)
     length = shot.focal_length * crop if shot.focal_length and crop else _USUAL_FOCAL_LENGTH_35MM
     focal = max(length, 8) / _HALF_DIAGONAL_35MM
     if tilt := find_tilt(_all_lines(stack, alignment), focal, bend):

@@ -20,9 +20,19 @@ class Lens(Section):
         max_length=200,
         description="The lens, as Lensfun names it; empty goes by the frames' tags",
     )
+    sensor_crop: float = Field(
+        0.0,
+        ge=0,
+        le=12,
+        description="The sensor's crop factor, for the lens's profile; 0 goes by the frames",
+    )
     upright: bool = Field(False, description="Make verticals vertical and the horizon level")
     angle: float = Field(
         0.0, ge=-45, le=45, description="Turn the picture clockwise by so many degrees"
+    )
+    camera_aspect: bool = Field(
+        True,
+        description="Crop RAW frames to the aspect ratio set on the camera, unless a crop is set",
     )
     crop_left: float = Field(0.0, ge=0, le=0.95, description="Share of the width cut off the left")
     crop_top: float = Field(0.0, ge=0, le=0.95, description="Share of the height cut off the top")

@@ -52,9 +52,9 @@ def read_webp(source: Source) -> Header:
             header.width, header.height = (
                 int.from_bytes(side, "little") + 1 for side in (sides[:3], sides[3:])
             )
-        elif name == b"VP8 ":
+        elif name == b"VP8 " and not header.width:  # else the canvas counts, as for a decoder
             header.width, header.height = (n & 0x3FFF for n in source.unpack("<HH", start + 6))
-        elif name == b"VP8L":
+        elif name == b"VP8L" and not header.width:
             (packed,) = source.unpack("<I", start + 1)
             header.width, header.height = (packed & 0x3FFF) + 1, (packed >> 14 & 0x3FFF) + 1
         elif name == b"EXIF":

@@ -1,5 +1,6 @@
 """The XMP and IPTC that a result inherits from its frames and their sidecars."""
 
+import hashlib
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -7,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from bracketry.formats.metadata.xmp import iptc, packets
+from bracketry.formats.metadata.xmp.as_facts import DATES
 from bracketry.formats.metadata.xmp.embedded import find_embedded
 from bracketry.formats.metadata.xmp.packets import Node, Properties
 
@@ -24,7 +26,12 @@ _FLIGHT = re.compile(r"(drone[\w-]*|Camera):(?!.*(Dewarp|Calibrat|Vignet|Perspec
 _POSITION = re.compile(r"gps|latitude|longt?itude|altitude|LRFTarget|Rtk|lat$|lon$", re.IGNORECASE)
 _KEYWORDS = ("dc:subject", "lr:hierarchicalSubject", "lr:weightedFlatSubject", "digiKam:TagsList")
 _RATING = "xmp:Rating"
+_IIM_DATE_AND_TIME = (55, 60)
 _MOST_BYTES = 200_000
+_MOST_NODES = 20_000  # more than fit into those bytes
+# A merge asks for its frames' XMP many times, and a large packet takes seconds to parse.
+_MOST_REMEMBERED = 64
+_remembered: dict[bytes, tuple[Properties, set[str]]] = {}
 
 
 @dataclass(frozen=True)
@@ -58,7 +65,7 @@ def read_embedded(path: Path, notes: list[str]) -> tuple[Properties, iptc.Datase
     properties: Properties = {}
     for packet in found.packets:
         try:
-            properties = packets.parse(packet) | properties
+            properties = _parsed(packet, notes) | properties
         except ValueError as error:
             notes.append(f"the XMP of {path.name} was passed over: {error}")
     return properties, iptc.parse(found.iim)
@@ -69,10 +76,27 @@ def read_sidecars(frame: Path, notes: list[str]) -> Properties:
     for path in sidecars_of(frame):
         try:
             with path.open("rb") as file:
-                properties |= packets.parse(file.read(packets.LARGEST_PACKET + 1))
+                properties |= _parsed(file.read(packets.LARGEST_PACKET + 1), notes)
         except (OSError, ValueError) as error:
             notes.append(f"{path.name} was passed over: {getattr(error, 'strerror', error)}")
     return properties
+
+
+def _parsed(packet: bytes, notes: list[str]) -> Properties:
+    """Less the longest properties of a packet that has too many parts."""
+    if len(packet) < _MOST_NODES:
+        return packets.parse(packet)
+    key = hashlib.sha256(packet).digest()
+    if (found := _remembered.get(key)) is None:
+        properties = packets.parse(packet)
+        sizes = {name: sum(1 for _ in node.walk()) for name, node in properties.items()}
+        left_out = _beyond(sizes, _MOST_NODES)
+        kept = {name: node for name, node in properties.items() if name not in left_out}
+        if len(_remembered) >= _MOST_REMEMBERED:
+            _remembered.clear()
+        found = _remembered[key] = kept, set(sorted(filter(_DESCRIBING.fullmatch, left_out))[:5])
+    _note_left_out(found[1], notes)
+    return found[0]
 
 
 def inherit(reference: Path, others: Sequence[Path] = ()) -> Inherited:
@@ -85,7 +109,9 @@ def inherit(reference: Path, others: Sequence[Path] = ()) -> Inherited:
     for frame in (reference, *(other for other in others if other != reference)):
         properties, datasets = read_embedded(frame, notes)
         own.append(carried(iptc.as_properties(datasets)) | carried(properties))
-        beside.append(carried(read_sidecars(frame, notes)))
+        beside.append(carried(sidecars := read_sidecars(frame, notes)))
+        if any(name in sidecars for name in DATES):  # it goes to the EXIF, and IIM's may be old
+            datasets = {n: texts for n, texts in datasets.items() if n not in _IIM_DATE_AND_TIME}
         iims.append(datasets)
     merged: Properties = {}
     for properties in reversed(beside + own):
@@ -141,11 +167,19 @@ def _stars(rating: Node) -> float:
 
 def _within_room(properties: Properties, notes: list[str]) -> Properties:
     sizes = {name: len(packets.serialise([node])) - 300 for name, node in properties.items()}
-    room, left_out = _MOST_BYTES, set()
-    for name in sorted(sizes, key=sizes.__getitem__):
-        room -= sizes[name]
-        if room < 0:
-            left_out.add(name)
-    if left_out:
-        notes.append(f"too long to be copied to the result: {', '.join(sorted(left_out)[:5])}")
+    left_out = _beyond(sizes, _MOST_BYTES)
+    _note_left_out(left_out, notes)
     return {name: node for name, node in properties.items() if name not in left_out}
+
+
+def _beyond(sizes: dict[str, int], room: int) -> set[str]:
+    """Those that do not fit, when the smallest go in first."""
+    return {
+        name for name in sorted(sizes, key=sizes.__getitem__) if (room := room - sizes[name]) < 0
+    }
+
+
+def _note_left_out(names: set[str], notes: list[str]) -> None:
+    note = f"too long to be copied to the result: {', '.join(sorted(names)[:5])}"
+    if names and note not in notes:
+        notes.append(note)

@@ -51,9 +51,12 @@ def _xmp_segments(labels: Labels, more: list[Node]) -> list[bytes]:
     nodes = labels.record.nodes() + more
     moved: list[Node] = []
     longest_last = sorted(labels.record.properties.values(), key=lambda n: len(serialise([n])))
-    while longest_last and len(serialise(nodes)) > _ROOM - 200:
-        moved.append(longest_last.pop())
-        nodes.remove(moved[-1])
+    while longest_last and (excess := len(serialise(nodes)) - (_ROOM - 200)) > 0:
+        while longest_last and excess > 0:
+            moved.append(longest_last.pop())
+            excess -= len(serialise(moved[-1:])) - len(serialise([]))
+        names = {node.name for node in moved}
+        nodes = [node for node in nodes if node.name not in names]
     if not moved:
         return [segment(APP1, JPEG_MARK + serialise(nodes))]
     extension = serialise(moved, wrapped=False)

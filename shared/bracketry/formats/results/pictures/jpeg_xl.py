@@ -49,7 +49,7 @@ def encode(pixels: np.ndarray, space: Space, quality: int) -> bytes:
     pieces = jxl_header.read_jxl(Source(io.BytesIO(data))).coding.pieces
     stream = b"".join(data[start:end] for start, end in pieces)
     frames = stream[jxl_header.frames_start(stream) :]
-    leading = [box(name, content) for name, content in split(data) if name in _LEADING]
+    leading = [box(name, content) for name, content in split(bytes(data)) if name in _LEADING]
     return b"".join([*leading, box(b"jxlc", _header(pixels, space, lossless=lossless), frames)])
 
 

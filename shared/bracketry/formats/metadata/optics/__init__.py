@@ -1,0 +1,1 @@
+"""What a frame says of its lens and its sensor."""
