@@ -114,6 +114,8 @@ def _make(job: Job, outcome: Outcome) -> None:
     if merged := {s: path for s, path in paths.items() if s not in job.copies | job.retags}:
         outcome.report = _merge(job, merged, outcome.damage)
     for slot, path in paths.items():
+        if path.suffix == ".dng" and not path.exists():
+            continue
         digest = files.digest(path)
         files.seal(path, digest)
         outcome.staged[slot] = (path, digest)
@@ -129,7 +131,7 @@ def _copy(original: Path, copy: Path) -> None:
 
 def _merge(job: Job, paths: dict[str, Path], damage: dict[str, str]) -> dict[str, Any]:
     """Goes on without a frame that cannot be used, for as long as two remain."""
-    from bracketry.engine import Settings, Target, process
+    from bracketry.engine import NoRawFrames, Settings, Target, process
 
     threads = job.settings["performance"]["threads"] or job.threads
     performance = job.settings["performance"] | {"threads": threads}
@@ -139,6 +141,9 @@ def _merge(job: Job, paths: dict[str, Path], damage: dict[str, str]) -> dict[str
     while True:
         try:
             return process(list(map(Path, frames)), targets, settings, tag=job.tag).report
+        except NoRawFrames:  # the camera's JPEGs stand in for them
+            if not (targets := [target for target in targets if target.suffix != ".dng"]):
+                raise
         except InputError as error:
             if error.path not in frames or _is_the_disks_fault(error):
                 raise

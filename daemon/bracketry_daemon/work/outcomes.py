@@ -47,7 +47,7 @@ class Outcomes:
         ledger, bracket = self._ledger, plan.bracket
         slots = names.wanted(ledger, bracket, plan.slots)  # the user has had time to edit
         own = names.own_results(ledger, bracket)
-        staged = {slot: outcome.staged[slot.key] for slot in slots}
+        staged = {slot: outcome.staged[slot.key] for slot in slots if slot.key in outcome.staged}
         if bracket["retag"] or (bracket["size"] == 1 and not bracket["asked"]):
             digests = {key: row["digest"] for key, row in own.items()}
             staged = {slot: new for slot, new in staged.items() if new[1] != digests.get(slot.key)}

@@ -77,7 +77,7 @@ from bracketry.grouping.outcome import MAYBE_RETAKES as MAYBE_RETAKES
 from bracketry.jit import kernel as kernel
 from bracketry.pipeline.image import HdrImage as HdrImage
 from bracketry.pipeline.run import merge as merge, process as process
-from bracketry.pipeline.targets import Target as Target
+from bracketry.pipeline.targets import NoRawFrames as NoRawFrames, Target as Target
 from bracketry.settings.as_toml import config_text as config_text
 from bracketry.settings.controls import (
     Control as Control,
