@@ -122,6 +122,7 @@ def _findings(report: dict[str, Any], operator: str) -> Message:
     return {
         "stops": report["dynamic_range"]["stops"],
         "stand_ins": stand_ins,
+        "camera_crop": report.get("lens", {}).get("camera_crop"),
         "place": next((place["box"] for place in report.get("doubt_places", ())), None),
         "remarks": [printable(remark) for remark in dict.fromkeys(remarks)],
         "frames": [

@@ -36,6 +36,7 @@ class Preview:
         self._pressed: tuple[float, float, tuple[float, float]] | None = None
         self._dragged = False
         self._take_point: PointTaker | None = None
+        self._camera_crop: list[float] | None = None
         self._image = Gtk.Image()
         self._image.get_accessible().set_name("Preview")
         self._canvas = Gtk.EventBox(
@@ -93,6 +94,7 @@ class Preview:
     def show_picture(self, message: Message, caption: list[str]) -> None:
         self._pixbuf = pixbuf_of(message)
         self._is_full_size, self._doubt_place = message["full_size"], message["place"]
+        self._camera_crop = message.get("camera_crop")
         self._fit()
         self._stack.set_visible_child_name("picture")
         self._set_cursor()
@@ -158,7 +160,9 @@ class Preview:
         x = left + width * pressed[0] / canvas.get_allocated_width()
         y = top + height * pressed[1] / canvas.get_allocated_height()
         if self._take_point:
-            self._take_point(x, y)
+            # A point counts in the sensor's picture, whatever the camera's aspect ratio.
+            left, top, right, bottom = self._camera_crop or (0, 0, 0, 0)
+            self._take_point(left + x * (1 - left - right), top + y * (1 - top - bottom))
         else:
             self._centre = self._centre if self._is_full_size else (x, y)
             self._zoom.set_active(not self._is_full_size)

@@ -86,8 +86,11 @@ function tidy(moved) {
 }
 
 // While the crop is drawn, the picture under it is whole.
+// A crop and a grey point count in the sensor's picture, whatever the camera's aspect ratio.
 function wanted() {
+  const placing = cropping() || $("pick").ariaPressed === "true";
   const values = answers();
+  if (placing && "raw" in form.dataset) values["lens.camera_aspect"] = "false";
   if (!cropping()) return unlikeSaved(values);
   return unlikeSaved({ ...values, ...NO_CROP, [greyPoint.name]: greyPointUnder(lastCrop, NO_CROP) });
 }
@@ -133,6 +136,7 @@ function pick(on) {
   $("pick").setAttribute("aria-pressed", on);
   note(on ? "Click something that should be grey or white" : "");
   awaitClick(on ? picked : null);
+  preview();
 }
 
 function picked({ x, y }) {
