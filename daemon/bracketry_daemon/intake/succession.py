@@ -11,7 +11,9 @@ Frames = frozenset[str]
 
 
 def rules_of(settings: Settings) -> str:
-    return " ".join(map(str, [*settings.grouping.model_dump().values(), settings.limits.frames]))
+    """Without `join_ladders`, which only adds frames to a bracket, as late arrivals do."""
+    chosen = settings.grouping.model_dump(exclude={"join_ladders"})
+    return " ".join(map(str, [*chosen.values(), settings.limits.frames]))
 
 
 @dataclass(frozen=True)

@@ -73,6 +73,7 @@ def group_infos(
         fixed_count=chosen.fixed_count,
         fixed_gap=chosen.fixed_gap,
         most_frames=settings.limits.frames,
+        join_ladders=chosen.join_ladders,
     )
     return group(infos, rules, Pictures(fetch))
 

@@ -12,6 +12,7 @@ from bracketry.grouping.series import (
     judge_by_pixels,
     judge_by_settings,
     left_to_the_meter,
+    traded_for_gain,
 )
 from bracketry.grouping.shots import (
     SAME_EV,
@@ -124,6 +125,8 @@ def _worth_a_look(shots: Sequence[Shot], rules: Rules) -> set[Shot]:
             changed = step > _METER_NOISE or (
                 step > SAME_EV and not left_to_the_meter((before, after))
             )
+            # In a series, the shutter goes on in steps while the camera can still make up for it.
+            changed |= wide and before is shots[index - 1] and bool(traded_for_gain(before, after))
             hidden = len(shots) > 2 and may_misstate(before, after)
             if (changed or hidden) and may_link(before, after, rules):
                 worth.update((before, after))

@@ -28,6 +28,10 @@ class Chain:
     def last(self) -> Shot:
         return next(reversed(self.signatures))
 
+    @property
+    def is_blank(self) -> bool:
+        return not self.confirmed and all(s.is_washed_out for s in self.signatures.values())
+
 
 def may_link(before: Shot, after: Shot, rules: Rules) -> bool:
     return (
@@ -76,7 +80,9 @@ def link(frames: Iterable[tuple[Shot, Signature]], rules: Rules) -> Iterator[Cha
                 own.confirmed |= {partner, shot}
             else:
                 own.light_changed = True
-        if homes := matched or assumed[-1:]:
+        # Frames that show nothing wait for one that is near enough in exposure to vouch for them.
+        blank = [chain for chain in assumed if matched and chain.is_blank]
+        if homes := matched + blank or assumed[-1:]:
             chains = [chain for chain in chains if chain not in homes]
             own = _joined([*homes, own])
         chains.append(own)

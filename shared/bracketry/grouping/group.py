@@ -9,6 +9,7 @@ from bracketry.formats.metadata.frame_info import FrameInfo
 from bracketry.grouping.bursts import bursts_on_automatic, find_stacks
 from bracketry.grouping.by_hand import find_series, find_undated
 from bracketry.grouping.copies import Format, choose_files, format_of, originals, shots_of
+from bracketry.grouping.ladders import find_ladders, joined
 from bracketry.grouping.marked import find_marked, part_by_mark
 from bracketry.grouping.outcome import MAYBE_RETAKES, Bracket, Grouping, Rules
 from bracketry.grouping.shots import (
@@ -35,8 +36,9 @@ def group(infos: Iterable[FrameInfo], rules: Rules, pictures: Pictures) -> Group
         else:
             undated[info.path.parent, info.model, format_of(info)].append(Shot(info))
     findings: list[Finding] = []
+    ladders: dict[Shot, str] = {}  # by the first shot of each run
     for frames in by_model.values():
-        findings += _find_dated(shots_of(frames, pictures), rules, pictures)
+        findings += _find_dated(shots_of(frames, pictures), rules, pictures, ladders)
     for shots in undated.values():
         if rules.fixed_count:
             findings += _fixed(sorted(shots, key=lambda shot: shot.info.path), rules)
@@ -47,12 +49,14 @@ def group(infos: Iterable[FrameInfo], rules: Rules, pictures: Pictures) -> Group
     findings = [finding for finding in findings if finding.shots]
     findings.sort(key=lambda found: (found.shots[0].start, found.shots[0].info.fingerprint))
     for finding in findings:
-        _record(finding, rules, grouping)
+        _record(finding, rules, grouping, ladders.get(finding.shots[0], ""))
     grouping.skipped.sort()
     return grouping
 
 
-def _find_dated(shots: Sequence[Shot], rules: Rules, pictures: Pictures) -> Iterator[Finding]:
+def _find_dated(
+    shots: Sequence[Shot], rules: Rules, pictures: Pictures, ladders: dict[Shot, str]
+) -> Iterator[Finding]:
     reach = max(rules.max_gap, rules.fixed_gap)
     for outing in split_where(shots, lambda before, after: idle(before, after) > reach):
         for stream in _streams(outing):
@@ -61,7 +65,14 @@ def _find_dated(shots: Sequence[Shot], rules: Rules, pictures: Pictures) -> Iter
             elif len(stream) == 1:
                 yield Finding(stream, f"no frame like it from this camera within {reach:g} s")
             else:
-                yield from _find_automatically(stream, rules, pictures)
+                findings = list(_find_automatically(stream, rules, pictures))
+                for runs in find_ladders(findings, rules, pictures):
+                    first = runs[0].shots[0].info
+                    if rules.join_ladders:
+                        findings = [f for f in findings if f not in runs] + [joined(runs)]
+                    else:
+                        ladders |= {run.shots[0]: first.shot or first.fingerprint for run in runs}
+                yield from findings
 
 
 def _streams(shots: list[Shot]) -> list[list[Shot]]:
@@ -144,7 +155,7 @@ def _fixed(shots: Sequence[Shot], rules: Rules) -> Iterator[Finding]:
                 yield Finding(part, reason, is_bracket=True, complete=bool(count))
 
 
-def _record(finding: Finding, rules: Rules, grouping: Grouping) -> None:
+def _record(finding: Finding, rules: Rules, grouping: Grouping, ladder: str) -> None:
     shots, reason = finding.shots, finding.reason
     chosen: list[FrameInfo | None] = [None] * len(shots)
     if finding.is_bracket and len(shots) > rules.most_frames:
@@ -158,7 +169,7 @@ def _record(finding: Finding, rules: Rules, grouping: Grouping) -> None:
             flags = finding.flags if whole else tuple(sorted({*finding.flags, "incomplete"}))
             complete = finding.complete and whole
             grouping.brackets.append(
-                Bracket(frames, finding.reason, complete, finding.marked, flags)
+                Bracket(frames, finding.reason, complete, finding.marked, flags, ladder)
             )
     for shot, used in zip(shots, chosen, strict=True):
         if used is None:

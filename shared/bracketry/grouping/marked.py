@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import groupby, pairwise
+from statistics import median
 
 from bracketry.grouping.likeness import Likeness, compare
 from bracketry.grouping.outcome import Rules
@@ -15,6 +16,7 @@ from bracketry.grouping.shots import (
     Shot,
     distinct_count,
     idle,
+    pause,
     same_zoom,
     split_where,
     spread,
@@ -25,6 +27,7 @@ from bracketry.grouping.shots import (
 _METERING_DRIFT = 0.7
 # A whole bracket of the smallest steps that cameras offer.
 _NARROWEST_SPAN = 0.5
+_RHYTHM = 1.5  # how much longer than the usual pause one may be, in a steady pace
 _LOOK_BACK = 3
 _USUAL_LENGTHS = (3, 5, 7, 9)
 
@@ -234,7 +237,7 @@ def _continues(run: list[Shot], piece: list[Shot], rules: Rules, pictures: Pictu
         len(both) == (piece[0].info.sequence_length or 3) and _is_at_limit(both)
     ):
         return False
-    if not (_is_slow(run) and _is_slow(piece)):
+    if not (_is_slow(run) and _is_slow(piece)) and not _is_one_rhythm(run, piece):
         # What was shot in a burst takes in only frames that fill out its pattern.
         whole_already = _is_regular(run) and _is_regular(piece)
         if whole_already or not _is_consistent(both):
@@ -242,6 +245,13 @@ def _continues(run: list[Shot], piece: list[Shot], rules: Rules, pictures: Pictu
         if (_is_regular(run) or _is_regular(piece)) and not _is_regular(both):
             return False
     return _likeness(run, piece[0], pictures) is not Likeness.DIFFERENT
+
+
+def _is_one_rhythm(run: list[Shot], piece: list[Shot]) -> bool:
+    """Longer exposures may turn a slow pace into that of a burst, and end no bracket by that."""
+    pauses = [pause(*two) for part in (run, piece) for two in pairwise(part)]
+    is_steady = pause(run[-1], piece[0]) <= _RHYTHM * median(pauses)
+    return is_steady and _is_regular(run + piece) and _is_consistent(run + piece)
 
 
 def _span(run: Sequence[Shot], pictures: Pictures) -> float:

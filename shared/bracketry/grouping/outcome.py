@@ -18,6 +18,7 @@ class Rules:
     fixed_count: int
     fixed_gap: float
     most_frames: int
+    join_ladders: bool = False
 
     def is_wide_enough(self, span: float) -> bool:
         # Dials round: from 1/6 s to 0.3 s is a whole stop, though it reads as 0.85.
@@ -31,6 +32,7 @@ class Bracket:
     complete: bool = False  # the camera's word says that no frame is still to come
     marked: bool = False
     flags: tuple[str, ...] = ()
+    ladder: str = ""  # shared by runs that may be one series: their first frame's hash
 
 
 @dataclass

@@ -23,6 +23,7 @@ _LEAST_RESPONSE = 0.3
 # A meter keeps the average, but as clouds pass, much of a picture still follows the exposure.
 _LEAST_METERED_RESPONSE = 0.55
 _VISIBLE_STEP = 0.4
+_SHUTTER_STEP = 0.8  # a whole stop, as a dial rounds it
 # In EV: less than a stop each way is hardly worth a bracket, and no retake is wider than the other.
 _NARROW_SPAN, _WIDEST_RETAKES = 1.8, 3.2
 
@@ -31,11 +32,24 @@ def follows_settings(first: Shot, second: Shot, measured: tuple[float, float]) -
     """Whether the change of settings can look like the `measured` one, on any response curve."""
     if first.ev is None or second.ev is None:
         return False
+    if shutter := traded_for_gain(first, second):
+        # Phones state a gain that they did not reach, so the shutter alone may show.
+        seen = measured[0] if shutter > 0 else measured[1]
+        if _LEAST_METERED_RESPONSE <= seen / shutter <= 2.3:
+            return True
     stated = abs(second.ev - first.ev)
     low, high = measured
     if second.ev < first.ev:
         first, second, low, high = second, first, -high, -low
     return high >= _LEAST_RESPONSE * _intended(first, second) - 0.5 and low <= 2.3 * stated + 0.5
+
+
+def traded_for_gain(first: Shot, second: Shot) -> float:
+    """The shutter's step in EV, if it is a deliberate one that ISO or aperture made up for."""
+    if first.ev is None or second.ev is None or not (first.duration and second.duration):
+        return 0.0
+    step = math.log2(second.duration / first.duration)
+    return step if abs(step) > _SHUTTER_STEP > 2 * abs(second.ev - first.ev) else 0.0
 
 
 def _intended(darker: Shot, brighter: Shot) -> float:

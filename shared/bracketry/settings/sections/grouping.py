@@ -20,6 +20,9 @@ class Grouping(Section):
     hand_series: bool = Field(
         True, description="Also find series that the camera did not mark, by comparing pictures"
     )
+    join_ladders: bool = Field(
+        False, description="Join runs of a bracket that show one view at other exposures"
+    )
     prefer: Literal["raw", "jpeg"] = Field(
         "raw", description="Which file of a RAW + JPEG pair is used"
     )
