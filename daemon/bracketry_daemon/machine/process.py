@@ -15,6 +15,8 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any, TypeVar
 
+from bracketry_daemon.machine import child
+
 Argument = TypeVar("Argument")
 Result = TypeVar("Result")
 # Takes what `Worker.call` does, and gives None where it has no worker to spare or loses it.
@@ -99,11 +101,7 @@ class Worker:
                 raise WorkerLost("the daemon is stopping")
             try:
                 self._process = self._process or subprocess.Popen(
-                    [sys.executable, "-P", "-m", __name__],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    stderr=subprocess.DEVNULL,  # native decoders chatter
-                    env=os.environ | _ONE_THREAD | _KEEP_HEAP,
+                    **child.launch(__name__, _ONE_THREAD | _KEEP_HEAP)
                 )
             except OSError as error:
                 raise WorkerLost(f"a worker cannot be started ({error.strerror})") from None
@@ -139,28 +137,13 @@ def _send(pipe: IO[bytes] | None, message: object) -> None:
     pipe.flush()
 
 
-def take_pipes() -> tuple[IO[bytes], IO[bytes]]:
-    """In a child: move stdin and stdout out of the libraries' reach.
-
-    What they print must not pass for an answer. And on Windows, loading one of them queries stdin,
-    which hangs for as long as a thread is reading it.
-    """
-    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    with open(os.devnull, "rb") as nothing:
-        os.dup2(nothing.fileno(), 0)
-    os.dup2(2, 1)
-    return pipes
-
-
-def _serve() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the terminal's signals are the daemon's
+def serve(incoming: IO[bytes], answers: IO[bytes]) -> None:
+    """In the child."""
     if sys.platform == "linux":
-        signal.signal(signal.SIGHUP, signal.SIG_IGN)
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
         with suppress(OSError):  # when memory runs out, a worker should go and not the daemon
             Path("/proc/self/oom_score_adj").write_text("800")
     logging.disable()
-    incoming, answers = take_pipes()
     calls: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(incoming, calls), daemon=True).start()
     keep_seconds = 0.0
@@ -192,7 +175,3 @@ def _next(calls: "SimpleQueue[Any]", keep_seconds: float) -> Any:
     if sys.platform == "linux" and hasattr(library := ctypes.CDLL(None), "malloc_trim"):
         library.malloc_trim(0)
     return calls.get()
-
-
-if __name__ == "__main__":
-    _serve()

@@ -2,13 +2,13 @@
 
 import asyncio
 import json
-import sys
-from asyncio.subprocess import DEVNULL, PIPE, Process
+from asyncio.subprocess import Process
 from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import asdict
 
 from bracketry.engine import BracketryError
+from bracketry_daemon.machine import child
 from bracketry_daemon.previews.cache import PreviewCache
 from bracketry_daemon.previews.orders import Order
 
@@ -94,12 +94,9 @@ class _Developer:
         if self._closed:
             raise BracketryError("the daemon is stopping")
         if self._process is None or self._process.returncode is not None:
+            how = child.launch("bracketry_daemon.previews.developer")
             self._process = await asyncio.create_subprocess_exec(
-                *(sys.executable, "-P", "-m", "bracketry_daemon.previews.developer"),
-                stdin=PIPE,
-                stdout=PIPE,
-                stderr=DEVNULL,
-                start_new_session=True,
+                *how.pop("args"), **how, start_new_session=True
             )
         orders, answers = self._process.stdin, self._process.stdout
         assert orders and answers

@@ -8,13 +8,12 @@ import json
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import IO, TYPE_CHECKING, Any
 
 import numpy as np
 from PIL import Image
 
 from bracketry.engine import BracketryError, read_all_tags, read_info, read_thumbnail
-from bracketry_daemon.machine.process import take_pipes
 from bracketry_daemon.previews.orders import MERGE_SIDE
 
 if TYPE_CHECKING:
@@ -98,8 +97,7 @@ def _overlay(mask: np.ndarray | None) -> bytes:
     return content.getvalue()
 
 
-def main() -> None:
-    orders, answers = take_pipes()
+def serve(orders: IO[bytes], answers: IO[bytes]) -> None:
     with suppress(OSError):  # when memory runs out, a preview is the least loss
         Path("/proc/self/oom_score_adj").write_text("1000")
     for line in orders:
@@ -113,7 +111,3 @@ def main() -> None:
         header = json.dumps({"bytes": len(content), "fault": fault[:2000]})
         answers.writelines([header.encode(), b"\n", content])
         answers.flush()
-
-
-if __name__ == "__main__":
-    main()

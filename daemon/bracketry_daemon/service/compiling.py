@@ -1,10 +1,10 @@
 """Compiles the kernels in a child process while the daemon starts, and says so in the log."""
 
+import io
 import logging
 import os
 import shutil
 import subprocess
-import sys
 import tempfile
 import threading
 from collections.abc import Iterator
@@ -13,6 +13,7 @@ from typing import IO
 
 from bracketry.engine import is_compiled
 from bracketry_daemon.events import tell
+from bracketry_daemon.machine.child import launch
 
 _COMPILER_LOG = "bracketry.jit"  # which speaks only when something has to be compiled
 
@@ -23,12 +24,7 @@ def compiling_ahead() -> Iterator[None]:
     child = None
     if not is_compiled():
         with suppress(OSError):
-            child = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.DEVNULL,
-            )
+            child = subprocess.Popen(**launch(__name__))
     if child is None or child.stdin is None:
         yield
         return
@@ -50,23 +46,21 @@ def _report(child: "subprocess.Popen[bytes]", said: IO[bytes]) -> None:
         tell("compiled", "compiled")
 
 
-def _compile() -> None:
+def serve(incoming: IO[bytes], answers: IO[bytes]) -> None:
+    """In the child."""
     from bracketry.engine import compile_ahead
 
     log = logging.getLogger(_COMPILER_LOG)
     log.setLevel(logging.INFO)
-    log.addHandler(logging.StreamHandler(sys.stdout))
+    log.addHandler(logging.StreamHandler(io.TextIOWrapper(answers, "utf-8")))
     with tempfile.TemporaryDirectory(prefix="bracketry-") as tempfile.tempdir:
-        threading.Thread(target=_end_with_daemon, args=(tempfile.tempdir,), daemon=True).start()
+        ends = os.dup(incoming.fileno()), tempfile.tempdir
+        threading.Thread(target=_end_with_daemon, args=ends, daemon=True).start()
         compile_ahead()
 
 
-def _end_with_daemon(scratch: str) -> None:
+def _end_with_daemon(pipe: int, scratch: str) -> None:
     """What is compiled by then stays, and the next start goes on from there."""
-    os.read(sys.stdin.fileno(), 1)
+    os.read(pipe, 1)
     shutil.rmtree(scratch, ignore_errors=True)
     os._exit(1)
-
-
-if __name__ == "__main__":
-    _compile()
