@@ -68,7 +68,10 @@ from bracketry.formats.metadata.xmp.inheritance import (
 )
 from bracketry.formats.results.atomic import TEMP_PREFIX as TEMP_PREFIX, staged as staged
 from bracketry.formats.results.provenance import read_tag as read_tag
-from bracketry.formats.results.retagging import retag as retag
+from bracketry.formats.results.retagging import (
+    description_of as description_of,
+    retag as retag,
+)
 from bracketry.formats.tag_list import read_all_tags as read_all_tags
 from bracketry.formats.text.typed import read_typed as read_typed
 from bracketry.formats.tree import is_ignored_name as is_ignored_name, walk_frames as walk_frames

@@ -28,10 +28,13 @@ class Provenance:
     frames: tuple[Path, ...] = ()  # all of the bracket's: their XMP and IPTC count too
     scale: float = 1.0
     corrected: frozenset[str] = frozenset()
+    absent: tuple[packets.Properties, ...] = ()  # of the bracket's frames that are gone
 
     def inherited(self) -> inheritance.Inherited:
         first = self.reference.path if self.reference else self.origin
-        return inheritance.inherit(first, self.frames) if first else inheritance.Inherited()
+        if first is None:
+            return inheritance.Inherited()
+        return inheritance.inherit(first, self.frames, self.absent)
 
     def record(self, shape: tuple[int, ...] | None = None) -> Record:
         """`shape` is the result's, which a panorama's tags must state."""

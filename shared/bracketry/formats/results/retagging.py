@@ -12,6 +12,7 @@ from bracketry.formats.metadata.containers import read_header
 from bracketry.formats.metadata.reading import read_info
 from bracketry.formats.metadata.tag_numbers import EXPOSURE_TIME, F_NUMBER, ISO
 from bracketry.formats.metadata.tiff_tags import Source
+from bracketry.formats.metadata.xmp import inheritance, packets
 from bracketry.formats.radiance import exr, rgbe
 from bracketry.formats.results.atomic import staged, writing
 from bracketry.formats.results.pictures import tiff
@@ -21,6 +22,7 @@ from bracketry.formats.results.record import Record
 from bracketry.formats.results.write import CODERS
 
 _COLOUR_SPACE = 0xA001
+_RADIANCE = (".exr", ".hdr")
 
 
 def retag(
@@ -30,11 +32,13 @@ def retag(
     *,
     keep_gps: bool = True,
     tag: str | None = None,
+    absent: Sequence[str | Path] = (),
 ) -> None:
     """Write `result` as the new file `into`, with the EXIF, XMP and IPTC of `frames` and sidecars.
 
     The reference frame is known by its exposure. The settings in the record stay, and so does the
     tag unless one is given. Raises InputError if `result` is not a result as it was written.
+    `absent` speaks for frames that are gone: each by its `description_of`, or by a result.
     """
     result, into = Path(result), Path(into)
     if into.exists() and any(path.exists() and into.samefile(path) for path in (result, *frames)):
@@ -46,15 +50,17 @@ def retag(
     names = tuple(info.path.name for info in infos)
     middle_first = sorted(infos, key=lambda info: abs(infos.index(info) - (len(infos) - 1) / 2))
     provenance = Provenance(
-        min(middle_first, key=lambda info: _unlikeness(info.exposure, old)),
+        min(middle_first, key=lambda info: _unlikeness(info.exposure, old), default=None),
         # A frame that was culled is still a source.
         names if len(names) == len(old.sources) and set(names) != set(old.sources) else old.sources,
         old.settings,
         old.tag if tag is None else tag,
         keep_gps,
+        origin=None if infos else result,
         frames=tuple(info.path for info in infos),
         scale=old.scale,
         corrected=old.corrected,
+        absent=tuple(map(_said_by, absent)),
     )
     with staged([into]) as (new,), decoding(result), result.open("rb") as source:
         try:
@@ -65,12 +71,24 @@ def retag(
             raise InputError(cause, path=result, remedy="merge its frames again") from error
 
 
+def description_of(path: Path) -> str:
+    """As XMP, what a result takes from this frame; or what this result has taken."""
+    record = read_record(path) if path.suffix.lower() in _RADIANCE else None
+    properties = record.properties if record else inheritance.inherit(path).properties
+    return packets.serialise(properties.values(), wrapped=False).decode() if properties else ""
+
+
+def _said_by(frame: str | Path) -> packets.Properties:
+    packet = frame if isinstance(frame, str) else description_of(frame)
+    return inheritance.carried(packets.parse(packet.encode())) if packet else {}
+
+
 def _relabel(
     source: BinaryIO, file: BinaryIO, result: Path, provenance: Provenance, old: Record
 ) -> None:
     suffix = result.suffix.lower()
-    if suffix in (".exr", ".hdr"):
-        record = _with_exposure_of(old, provenance.record())
+    if suffix in _RADIANCE:
+        record = _renewed(old, provenance)
         sphere = {name: node for name, node in old.properties.items() if node.prefix == "GPano"}
         record = replace(record, properties=record.properties | sphere)  # it states this size
         return (exr if suffix == ".exr" else rgbe).relabel(source, file, record)
@@ -78,7 +96,7 @@ def _relabel(
     if header is None:
         raise ValueError("it is not the picture that its name says")
     shape, srgb = (header.height, header.width), header.exif.integer(_COLOUR_SPACE) == 1
-    record = _with_exposure_of(old, provenance.record(shape))
+    record = _renewed(old, provenance, shape)
     source.seek(0)
     if suffix in CODERS:
         file.write(CODERS[suffix].labelled(source.read(), Labels(record, shape, srgb)))
@@ -92,7 +110,16 @@ def _unlikeness(exposure: float | None, old: Record) -> float:
     return 0 if exposure == old.exposure else math.inf
 
 
-def _with_exposure_of(old: Record, record: Record) -> Record:
+def _renewed(old: Record, provenance: Provenance, shape: tuple[int, int] | None = None) -> Record:
     """The pixels are on the scale of the first reference, even if that frame has been culled."""
+    record = provenance.record(shape)
+    reference, absent = provenance.reference, len(provenance.absent)
+    if (
+        absent
+        and reference
+        and (absent >= len(provenance.frames) or _unlikeness(reference.exposure, old))
+    ):
+        position = (record.gps or old.gps) if provenance.keep_gps else {}
+        record = replace(record, ifd0=old.ifd0 | record.ifd0, gps=position)
     kept = {tag: old.exif[tag] for tag in (EXPOSURE_TIME, F_NUMBER, ISO) if tag in old.exif}
     return replace(record, exif=record.exif | kept)

@@ -99,10 +99,13 @@ def _parsed(packet: bytes, notes: list[str]) -> Properties:
     return found[0]
 
 
-def inherit(reference: Path, others: Sequence[Path] = ()) -> Inherited:
+def inherit(
+    reference: Path, others: Sequence[Path] = (), absent: Sequence[Properties] = ()
+) -> Inherited:
     """A sidecar outranks a frame's file, and the reference outranks the other frames.
 
     People tag whichever frame they see: keywords are gathered from all, and the best rating counts.
+    `absent` is what frames said that are gone, and comes last.
     """
     notes: list[str] = []
     own, beside, iims = [], [], []
@@ -113,6 +116,8 @@ def inherit(reference: Path, others: Sequence[Path] = ()) -> Inherited:
         if any(name in sidecars for name in DATES):  # it goes to the EXIF, and IIM's may be old
             datasets = {n: texts for n, texts in datasets.items() if n not in _IIM_DATE_AND_TIME}
         iims.append(datasets)
+    own += absent
+    beside += [{}] * len(absent)
     merged: Properties = {}
     for properties in reversed(beside + own):
         merged |= properties
