@@ -41,7 +41,7 @@ def demo(
 ) -> None:
     """Run the daemon on a simulated bracket of a rendered room."""
     from bracketry.engine import Settings, config_text
-    from bracketry_daemon.ledger.choices import LOOK_SECTIONS
+    from bracketry_daemon.ledger.choices.layers import LOOK_SECTIONS
 
     # The look is the user's. Their folders, outputs, hook and workers stay out of the demo.
     look = settings_from(config, sets).model_dump(include=set(LOOK_SECTIONS), exclude_unset=True)

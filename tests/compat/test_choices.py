@@ -60,14 +60,16 @@ def test_nothing_is_merged_again_and_every_choice_holds(tmp_path, ledger, in_pla
 def test_new_results_are_made_with_the_old_choices(tmp_path, ledger):
     release.restore_library(tmp_path, SECOND, ledger=ledger)
     merges_of_one_run(tmp_path)
-    put(tmp_path / "in/House/DCIM/100CANON", bracket_bytes(13, width=96))
+    put(tmp_path / "in/House/DCIM/102CANON", bracket_bytes(13, width=96))
     release.command(tmp_path, "reprocess", "--all")
     made = {
         merge["results"][0].removeprefix(f"{tmp_path}/out/"): read_record(merge["results"][0])
         for merge in merges_of_one_run(tmp_path)
     }
-    late = made.pop("House/DCIM/100CANON/IMG_0131.jpg").settings["tonemap"]
-    assert (late["preset"], late["contrast"], late["exposure"]) == ("interior", 0.2, 0)
+    late = made.pop("House/DCIM/102CANON/IMG_0131.jpg").settings["tonemap"]
+    # The look of one of the two shoots that have joined, and not Match's correction.
+    looks = [("interior", 0.2, 0), ("vivid", 0, 0)]
+    assert (late["preset"], late["contrast"], late["exposure"]) in looks
     made["edited/IMG_0101.jpg"] = made.pop("edited/IMG_0101-2.jpg")
     assert made.keys() == CHOSEN.keys()
     for name, record in made.items():
@@ -81,8 +83,8 @@ def test_saved_and_copied_looks_are_still_offered(tmp_path):
     release.restore_library(tmp_path, SECOND)
     stored = json.loads((SECOND / "state/looks.json").read_text())["looks"]
     with review_of(tmp_path) as review:
-        assert review.looks.saved() == stored
-        name, copied = review.looks.copied()
+        assert review.saved.all() == stored
+        name, copied = review.saved.copied()
     assert (name, copied["tonemap.saturation"]) == ("IMG_0101", 0)
     assert bracketry.load_settings(overrides=stored["Grey day"]).tonemap.saturation == 0
 
@@ -104,3 +106,32 @@ def test_a_picture_under_the_tone_lock_stays_as_bright_and_as_warm(name, frames)
     then = lightness_and_warmth(pixels_of(SECOND / f"locked-{name}.png"))
     assert lightness == pytest.approx(then[0], abs=4)
     assert warmth == pytest.approx(then[1], abs=2.5)
+
+
+@pytest.mark.parametrize("ledger", [True, False], ids=["ledger kept", "ledger lost"])
+def test_old_choices_get_layers_shots_and_one_shoot(tmp_path, ledger):
+    release.restore_library(tmp_path, SECOND, ledger=ledger)
+    merges_of_one_run(tmp_path)
+    folder = tmp_path / "in/House/DCIM/100CANON"
+    (folder / "IMG_0023.jpg").rename(folder / "Kitchen.jpg")
+    assert merges_of_one_run(tmp_path) == []
+    with review_of(tmp_path) as review:
+        listed = by_first_frame(review)
+        hall, kitchen, garden = (listed[name] for name in sorted(listed) if "House" in name)
+        assert hall.shoot == kitchen.shoot == garden.shoot
+        assert review.counts()["outdated"] == 0
+        assert kitchen.look["merge.reference"] == "Kitchen.jpg"
+        review.looks.give_to_shoot(hall.id)
+        assert review.summary(kitchen.id).look == kitchen.look
+        assert review.summary(garden.id).look == {
+            "tonemap.preset": "interior",
+            "tonemap.contrast": 0.2,
+        }
+        if ledger:
+            review.undo_looks([listed["edited/IMG_0101.jpg"].id])
+            earlier = CHOSEN["edited/IMG_0101.jpg"]["earlier_look"]
+            assert by_first_frame(review)["edited/IMG_0101.jpg"].look == earlier
+        review.ungroup(listed["split/IMG_0071.jpg"].id)
+        assert [name for name, s in by_first_frame(review).items() if s.pinned] == [
+            "joined/IMG_0081.jpg"
+        ]

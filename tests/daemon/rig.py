@@ -13,8 +13,10 @@ from bracketry_daemon.folders.watched import watched_folders
 from bracketry_daemon.ledger import lookup, store
 from bracketry_daemon.ledger.review import Review
 from bracketry_daemon.service.daemon import Daemon, Setup
+from bracketry_daemon.web import server
 from bracketry_daemon.work.pool import LocalPool
 from tests.support.daemon import contents, wait_until
+from tests.support.review_page import Visitor
 
 
 class KeptPool(LocalPool):
@@ -91,6 +93,18 @@ class Rig:
     def review(self):
         with closing(Review(self.state, lambda: self.setup().folders)) as review:
             yield review
+
+    @contextmanager
+    def page(self):
+        """A visitor of the review page. No daemon is behind it but those that the test runs."""
+        with self.review() as review:
+            page = server.start(load_settings(None, {"web.port": 0}), review)
+            try:
+                with Visitor(page.url) as visitor:
+                    visitor.review = review
+                    yield visitor
+            finally:
+                page.stop()
 
     def results(self):
         return sorted(contents(self.output))

@@ -122,7 +122,7 @@ JSON = st.recursive(
 def test_any_tag_is_read_safely(stored):
     if tag := tags.parse(store.as_json(stored)):
         assert tags.parse(tag.text()) == tag
-        assert "hook.command" not in tag.look
+        assert "hook.command" not in tag.layers.flat()
         assert len(set(tag.frames)) == len(tag.frames) > 1
 
 

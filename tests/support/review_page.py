@@ -62,3 +62,18 @@ def pixels_of(file):
 
 def page_url(watcher):
     return watcher.wait_until(lambda: watcher.events("web"))[-1]["url"]
+
+
+def look_form(page):
+    """What a browser would send for the look's form of a bracket's page, as it is shown."""
+    fields, menu = {}, None
+    start = page.all.index(*page.find(id="look"))
+    for element in page.all[start : page.all.index(*page.find(id="apply"))]:
+        menu = element["name"] if element["tag"] == "select" else menu
+        if element["tag"] == "option" and "selected" in element:
+            fields[menu] = element.get("value", "")
+        elif element["tag"] == "input" and (
+            element["type"] not in ("radio", "checkbox") or "checked" in element
+        ):
+            fields[element["name"]] = element["value"]
+    return fields

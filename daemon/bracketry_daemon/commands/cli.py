@@ -174,7 +174,7 @@ def reprocess(
     from bracketry.engine import typed_changes, with_preset
     from bracketry_daemon.commands import redo
     from bracketry_daemon.folders.watched import real_path, state_folder
-    from bracketry_daemon.ledger.looks import saved_in
+    from bracketry_daemon.ledger.choices.saved import saved_in
 
     if bool(paths) == everything:
         raise typer.BadParameter("name frames, results or folders, or give --all")

@@ -1,6 +1,5 @@
 """`bracketry retry` and `bracketry reprocess`."""
 
-import json
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -8,8 +7,11 @@ from pathlib import Path
 from bracketry.engine import BracketryError, InputError
 from bracketry_daemon.commands.status import counted
 from bracketry_daemon.folders.watched import PICTURE_SUFFIXES, real_path
-from bracketry_daemon.ledger import brackets, choices, lookup, views
+from bracketry_daemon.ledger import brackets, lookup, turns, views
 from bracketry_daemon.ledger.brackets import Asked
+from bracketry_daemon.ledger.choices import revising
+from bracketry_daemon.ledger.choices.history import History
+from bracketry_daemon.ledger.choices.layers import Layers
 from bracketry_daemon.ledger.store import Ledger, Row, daemon_is_running
 
 
@@ -25,7 +27,7 @@ def retry(ledger: Ledger, paths: Sequence[Path]) -> None:
         failed = [bracket for bracket in failed if bracket in chosen]
     with ledger.transaction():
         for bracket in failed:
-            brackets.requeue(ledger, bracket, Asked.CHANGE)
+            turns.requeue(ledger, bracket, Asked.CHANGE)
     nothing = "Results will be written there." if named else "No failed bracket to try again."
     _say_queued(ledger, len(failed), nothing)
 
@@ -36,25 +38,29 @@ def reprocess(
     """The brackets of `paths`, or all of them. A bracket named by a file is always restored."""
     everything = "SELECT id FROM brackets WHERE size > 1 AND state != 'retired'"
     chosen = _chosen(ledger, paths) if paths else dict.fromkeys(ledger.column(everything), False)
-    queued = 0
-    with ledger.transaction():
+    queued, history = 0, History(ledger)
+    with history.action("") as action:
         for bracket_id, by_name in chosen.items():
-            bracket = choices.live_bracket(ledger, bracket_id)
-            if by_name or _is_worth_redoing(ledger, bracket, restore=restore):
-                kept = {} if reset else json.loads(bracket["look"])
+            bracket = revising.live_bracket(ledger, bracket_id)
+            there = sum(frame.present for frame in brackets.members(ledger, bracket))
+            if there < 2 and not (look or reset):  # only a choice waits for frames that are gone
+                if by_name:
+                    raise revising.frames_gone(bracket)
+            elif by_name or (bracket["size"] > 1 and (restore or _has_pictures(ledger, bracket))):
+                kept = Layers() if reset else Layers.parse(bracket["look"])
+                revising.set_layers(history, bracket_id, kept.showing(dict(look), {}))
                 asked = Asked.RESTORE if by_name or restore else Asked.CHANGE
-                choices.set_look(ledger, bracket_id, kept | dict(look), asked)
+                turns.requeue(ledger, bracket_id, asked)
                 queued += 1
+        action.words = f"Changed the look of {counted(len(action.looks), 'bracket')} by reprocess"
     _say_queued(ledger, queued, "There is no bracket to merge again.")
 
 
-def _is_worth_redoing(ledger: Ledger, bracket: Row, *, restore: bool) -> bool:
-    """Not if its frames are gone, nor if the user has deleted its pictures."""
-    if sum(frame.present for frame in brackets.members(ledger, bracket)) < 2:
-        return False
+def _has_pictures(ledger: Ledger, bracket: Row) -> bool:
+    """False only if the user has deleted them."""
     results = views.results_of(ledger, bracket["id"])
     pictures = [path for path in results if path.suffix in PICTURE_SUFFIXES] or results
-    return restore or not pictures or any(map(Path.exists, pictures))
+    return not pictures or any(map(Path.exists, pictures))
 
 
 def _chosen(ledger: Ledger, paths: Sequence[Path]) -> dict[int, bool]:

@@ -19,6 +19,7 @@ _LISTS: dict[views.Filter, str] = {
     "failed": "Failed (bracketry retry tries again)",
     "doubtful": "Worth a look",
     "waiting": "Waiting",
+    "outdated": "Outdated (their frames or your choices have changed since)",
 }
 
 

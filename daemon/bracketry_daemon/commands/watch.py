@@ -21,7 +21,8 @@ from bracketry.engine import (
 from bracketry_daemon.commands.status import counted
 from bracketry_daemon.events import tell, warn
 from bracketry_daemon.folders.watched import configured, shrunk, state_folder
-from bracketry_daemon.ledger import looks, store, views
+from bracketry_daemon.ledger import store, views
+from bracketry_daemon.ledger.choices.saved import saved_in
 from bracketry_daemon.ledger.review import Review
 from bracketry_daemon.service import logs, readiness
 from bracketry_daemon.service.compiling import compiling_ahead
@@ -36,7 +37,7 @@ def load_setup(
     max_side: int | None = None,
 ) -> Setup:
     typed = typed_changes(sets, flags)
-    changes = with_preset(preset, config, typed, lambda own: looks.saved_in(state_folder(own)))
+    changes = with_preset(preset, config, typed, lambda own: saved_in(state_folder(own)))
     settings, folders = configured(config, [], changes)
     if max_side:
         folders = [shrunk(folder, max_side) for folder in folders]

@@ -11,6 +11,7 @@ from pathlib import Path
 READ_AGAIN = ""  # a stamp that no file has, so that each scan tries again
 OUTDATED = "outdated"  # nor this: the content has changed, and the stamp did not tell
 _SEAL = "user.bracketry.digest"
+_PLACE = "user.bracketry.place"
 _BLOCK_BYTES = 1 << 20
 
 
@@ -45,6 +46,13 @@ def modified_in(stamps: str) -> float:
     """When the file or a sidecar was last written."""
     parts = (part.split() for part in stamps.split("|"))
     return max((int(part[1]) / 1e9 for part in parts if len(part) > 1), default=0.0)
+
+
+def written_in(stamps: str) -> float:
+    """As `modified_in`, for dates that may lie ahead, as a card's do in another time zone."""
+    parts = [part.split() for part in stamps.split("|")]
+    times = slice(1, 2 if sys.platform == "win32" else 3)
+    return max((min(map(int, part[times])) / 1e9 for part in parts if part[1:]), default=0.0)
 
 
 def seconds_unchanged(status: os.stat_result) -> float:
@@ -93,6 +101,27 @@ def seal_of(path: Path) -> str | None:
 def is_sealed(path: Path) -> bool:
     """Whether it is, by its own seal, a result as it was written."""
     return matches(path, seal_of(path))
+
+
+def mark_place(path: Path, output: Path) -> None:
+    """Note on a result where it belongs, and which file it is. A copy takes the note along."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setxattr(path, _PLACE, b"%d %s" % _place_of(path, output))
+
+
+def is_copy(path: Path, output: Path) -> bool | None:
+    """Whether it is another file than the marked one, in another place. None without a mark."""
+    if sys.platform == "linux":
+        with suppress(OSError, ValueError):
+            inode, _, name = os.getxattr(path, _PLACE).partition(b" ")
+            now = _place_of(path, output)
+            return int(inode) != now[0] and name != now[1]
+    return None
+
+
+def _place_of(path: Path, output: Path) -> tuple[int, bytes]:
+    return path.stat().st_ino, os.fsencode(os.path.relpath(path, output))
 
 
 def sync(path: Path) -> None:

@@ -149,7 +149,7 @@ def version_of(ledger: Ledger, new: Newcomer, frame: str, best: Row | None) -> i
     before = in_place or best
     if before is None:
         return latest + 1 if known is None else known
-    is_older = files.modified_in(new.stamp) < files.modified_in(before["stamp"])
+    is_older = files.written_in(new.stamp) < files.written_in(before["stamp"])
     if known is not None:
         # The user went back on a change; but the file as it first came was imported again.
         edited = in_place and known != in_place["version"] and not is_older

@@ -1,21 +1,30 @@
 """Recognising results that this ledger does not know: it was lost, or restored from a backup."""
 
+import json
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from pathlib import Path
 
 from bracketry.engine import BracketryError, is_ignored_name, read_info
 from bracketry_daemon.events import tell
 from bracketry_daemon.folders import files
 from bracketry_daemon.folders.watched import PICTURE_SUFFIXES, WatchedFolder
+from bracketry_daemon.intake.found import (
+    Found,
+    file_under,
+    fill_slots,
+    homes_of,
+    in_order,
+    rank,
+    seems_edited,
+)
 from bracketry_daemon.intake.identity import frame_named
-from bracketry_daemon.ledger import brackets, tags
+from bracketry_daemon.ledger import brackets, tags, turns
+from bracketry_daemon.ledger.choices import passing_on
 from bracketry_daemon.ledger.store import Ledger, Row, as_json, as_path
 from bracketry_daemon.ledger.views import OUR_RESULT
 
 _SUFFIXES = tuple(map(os.fsencode, (*PICTURE_SUFFIXES, ".exr", ".hdr", ".dng")))
-_Result = tuple[Path, float]  # and when it was written
 
 
 def survey_output(
@@ -107,39 +116,33 @@ def adopt(ledger: Ledger, root: int, folder: WatchedFolder, here: Sequence[Row])
         for file in here
         for row in ledger.rows(query, root, file["fingerprint"], file["frame"])
     }
-    tagged = [(tag, row) for row in found.values() if (tag := tags.parse(row["tag"]))]
-    if not tagged:
+    results = [
+        Found(as_path(row["path"]), row["modified"], tag)
+        for row in found.values()
+        if (tag := tags.parse(row["tag"]))
+    ]
+    if not results:
         return
     with ledger.transaction():
-        by_frames: dict[tuple[str, ...], tuple[tags.Tag, list[_Result]]] = {}
-        for tag, row in sorted(tagged, key=lambda pair: _rank(*pair)):
-            for name in (*tag.frames, *tag.shots):
+        by_frames: dict[tuple[str, ...], list[Found]] = {}
+        for result in results:
+            for name in (*result.tag.frames, *result.tag.shots):
                 gone = "DELETE FROM found WHERE root = ? AND name = ? AND path = ?"
-                ledger.run(gone, root, name, row["path"])
-            if os.path.exists(row["path"]):
-                results = by_frames.setdefault(_frames(ledger, root, tag), (tag, []))[1]
-                results.append((as_path(row["path"]), row["modified"]))
+                ledger.run(gone, root, name, os.fsencode(result.path))
+            if result.path.exists():
+                by_frames.setdefault(_frames(ledger, root, result.tag), []).append(result)
+        for frames, results in by_frames.items():
+            by_frames[frames] = in_order(results, folder, homes_of(ledger, root, folder, frames))
         entered: set[str] = set()
-        for frames, (tag, results) in by_frames.items():
+        for frames, results in sorted(by_frames.items(), key=lambda pair: rank(pair[1][0])):
             bracket = None
             if entered.isdisjoint(frames):
-                bracket = _enter(ledger, root, folder, frames, tag, results)
+                bracket = _enter(ledger, root, folder, frames, results)
                 entered.update(frames if bracket else ())
             holders = (brackets.holding(ledger, root, frame) for frame in frames)
             if owner := bracket or next(filter(None, holders), None):
-                for path, _ in results:
-                    _file_under(ledger, owner, path)
-
-
-def _file_under(ledger: Ledger, owner: Row, path: Path) -> None:
-    """A result that was moved is followed. Any other is the user's, and is left alone."""
-    if ledger.value("SELECT 1 FROM results WHERE path = ?", os.fsencode(path)):
-        return
-    for result in ledger.rows("SELECT * FROM results WHERE bracket = ?", owner["id"]):
-        if not os.path.lexists(result["path"]) and files.matches(path, result["digest"]):
-            ledger.update("results", result["id"], path=os.fsencode(path))
-            return
-    brackets.keep_as_edited(ledger, os.fsencode(path), owner)
+                for result in results:
+                    file_under(ledger, owner, result, folder.output)
 
 
 def _frames(ledger: Ledger, root: int, tag: tags.Tag) -> tuple[str, ...]:
@@ -151,31 +154,15 @@ def _frames(ledger: Ledger, root: int, tag: tags.Tag) -> tuple[str, ...]:
     return tuple(dict.fromkeys(keys))
 
 
-def _rank(tag: tags.Tag, found: Row) -> tuple[bool, bool, int, float]:
-    """Which result has the say where several claim a frame: superseded ones stay only if edited."""
-    return (
-        _seems_edited(as_path(found["path"])),
-        not tag.pinned,
-        -len(tag.frames),
-        -found["modified"],
-    )
-
-
-def _seems_edited(path: Path) -> bool:
-    seal, stamp = files.seal_of(path), files.stamp_of(path)
-    return bool(stamp and (not seal or seal.split(":")[0] != files.size_in(stamp)))
-
-
 def _enter(
     ledger: Ledger,
     root: int,
     folder: WatchedFolder,
     frames: tuple[str, ...],
-    tag: tags.Tag,
-    results: list[_Result],
+    results: list[Found],
 ) -> Row | None:
     """None if the ledger knows better than these results."""
-    made = results[0][1]
+    tag, made = results[0].tag, results[0].modified
     copies = [brackets.best_copy(ledger, root, frame) for frame in frames]
     holders = {b["id"]: b for f in frames if (b := brackets.holding(ledger, root, f))}
     finished = {
@@ -186,12 +173,11 @@ def _enter(
     if not any(copies) or (finished and not _is_later(ledger, finished, frames, results[0])):
         return None
     same = finished.get(frozenset(frames))
-    left_out = [key for key, name in zip(frames, tag.frames, strict=False) if name in tag.left_out]
+    keys = dict(zip(tag.frames, frames, strict=False))
+    left_out = [key for name, key in keys.items() if name in tag.left_out]
     if same:
         bracket_id = same["id"]
-        for frame in frames:
-            change = "UPDATE members SET left_out = ? WHERE bracket = ? AND frame = ?"
-            ledger.run(change, frame in left_out, bracket_id, frame)
+        brackets.set_left_out(ledger, bracket_id, left_out)
     else:
         first, reason = next(filter(None, copies)), "as in its earlier results"
         bracket_id = brackets.create(
@@ -200,29 +186,44 @@ def _enter(
         for holder in holders:
             brackets.regroup_later(ledger, root, brackets.frames_of(ledger, holder))
             brackets.retire(ledger, holder, bracket_id)
-    facts = {"state": "done", "asked": 0, "note": "", "finished": max(at for _, at in results)}
-    ledger.update("brackets", bracket_id, **facts, **tag.columns(bracket_id))
-    _fill_slots(ledger, bracket_id, folder, [path for path, _ in results])
-    bracket = brackets.get(ledger, bracket_id)
-    assert bracket
-    if tag.shoot_look:
-        change = "UPDATE shoots SET look = ? WHERE id = ? AND look = '{}'"
-        ledger.run(change, as_json(tag.shoot_look), bracket["shoot"])
+    [bracket] = ledger.rows("SELECT * FROM brackets WHERE id = ?", bracket_id)
+    layers = brackets.by_shot(ledger, bracket, tag.layers.rekeyed(keys))
+    look = (layers.without_stray_name() if all(copies) else layers).text()
+    latest = max(result.modified for result in results if result.is_copy == results[0].is_copy)
+    facts = {"state": "done", "asked": 0, "note": "", "finished": latest, "look": look}
+    doubts = passing_on.still_open(json.loads(same["doubts"]), tag.dismissed) if same else []
+    ledger.update("brackets", bracket_id, **facts, **tag.columns(), doubts=as_json(doubts))
+    ledger.update("brackets", bracket_id, made=brackets.note_wish(ledger, bracket_id))
+    [bracket] = ledger.rows("SELECT * FROM brackets WHERE id = ?", bracket_id)
+    fill_slots(ledger, bracket, folder, results, homes_of(ledger, root, folder, frames))
+    _tell_shoot(ledger, bracket["shoot"], results[0])
     if not brackets.has_results(ledger, bracket_id):
-        brackets.requeue(ledger, bracket_id, brackets.Asked.CHANGE)
+        turns.requeue(ledger, bracket_id, brackets.Asked.CHANGE)
+    elif tag.outdated:
+        turns.outdate(ledger, bracket_id)
     elif any(copy and _is_retagged(copy, tag, made) for copy in copies):
-        brackets.retag(ledger, bracket)
+        turns.retag(ledger, bracket)
     return bracket
 
 
+def _tell_shoot(ledger: Ledger, shoot_id: int, result: Found) -> None:
+    """The latest word on the look of later arrivals holds. An old result's silence is none."""
+    tag = result.tag
+    is_dated = not (result.is_copy or (files.seal_of(result.path) and seems_edited(result.path)))
+    at = result.modified if is_dated else 1.0
+    if tag.shoot_look or tag.version > 2:
+        change = "UPDATE shoots SET look = ?, chosen = ? WHERE id = ? AND chosen < ?"
+        ledger.run(change, as_json(tag.shoot_look), at, shoot_id, at)
+
+
 def _is_later(
-    ledger: Ledger, finished: dict[frozenset[str], Row], frames: Sequence[str], result: _Result
+    ledger: Ledger, finished: dict[frozenset[str], Row], frames: Sequence[str], result: Found
 ) -> bool:
     """Whether `result` has replaced those of finished brackets, since this ledger was saved."""
-    path, made = result
+    path, made = result.path, result.modified
     query = "SELECT * FROM results WHERE bracket = ?"
     known = (row for bracket in finished.values() for row in ledger.rows(query, bracket["id"]))
-    if any(bracket["finished"] >= made for bracket in finished.values()):
+    if result.is_copy or any(bracket["finished"] >= made for bracket in finished.values()):
         return False
     if all(files.matches(as_path(row["path"]), row["digest"]) for row in known):
         return False
@@ -235,17 +236,3 @@ def _is_retagged(file: Row, tag: tags.Tag, made: float) -> bool:
         file["stamp"]
     )
     return is_other and files.modified_in(file["stamp"]) > made
-
-
-def _fill_slots(ledger: Ledger, bracket_id: int, folder: WatchedFolder, paths: list[Path]) -> None:
-    [bracket] = ledger.rows("SELECT * FROM brackets WHERE id = ?", bracket_id)
-    for suffix in {slot.suffix for slot in folder.slots}:
-        slots = [slot for slot in folder.slots if slot.suffix == suffix]
-        newest = [path for path in paths if path.suffix == suffix][: len(slots)]
-        # Of two files in one format, the larger is the one with more pixels.
-        slots.sort(key=lambda slot: -(slot.max_side or 10**9))
-        newest.sort(key=lambda path: -int(files.size_in(files.stamp_of(path) or "0")))
-        for slot, path in zip(slots, newest, strict=False):
-            columns = {"slot": slot.key, "path": os.fsencode(path), "digest": files.seal_of(path)}
-            result = ledger.insert("results", bracket=bracket_id, **columns)
-            brackets.make_current(ledger, bracket, result)

@@ -18,13 +18,15 @@ from bracketry_daemon.folders import files
 from bracketry_daemon.folders.files import READ_AGAIN
 from bracketry_daemon.intake import identity
 from bracketry_daemon.intake.arrivals import Place
-from bracketry_daemon.ledger import brackets
+from bracketry_daemon.ledger import brackets, turns
 from bracketry_daemon.ledger.brackets import Asked
+from bracketry_daemon.ledger.choices.history import is_touched
 from bracketry_daemon.ledger.store import Ledger, Row, as_json
 from bracketry_daemon.ledger.views import OUR_RESULT
 
 _RECENT_SECONDS = 86400
 _TAG_BYTES = 1 << 18
+_SIDECAR_BYTES = 8 << 20  # a longer one is not read for its tags either
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,9 @@ def _revision(info: FrameInfo, stamp: str) -> str:
     value = 0
     for path in (info.path, *(sidecars_of(info.path) if stamp != files.own_stamp(stamp) else ())):
         with suppress(OSError), open(path, "rb") as file:
-            value = zlib.crc32(file.read(_TAG_BYTES), value)
+            value = zlib.crc32(
+                file.read(_TAG_BYTES if path == info.path else _SIDECAR_BYTES), value
+            )
     return f"{info.fingerprint[:8]}{value:08x}"
 
 
@@ -126,9 +130,10 @@ def enter(ledger: Ledger, root: int, source: Path, reading: Reading) -> None:
         _remember(ledger, old, reading)
     if was and was != frame:
         _release(ledger, root, was)
-    if info and frame and (bracket := brackets.holding(ledger, root, frame)):
+    file = file_at(ledger, root, reading.place)
+    if file and frame and (bracket := brackets.using(ledger, file)):
         before = old if old and old["info"] and not best else best
-        _follow(ledger, bracket, frame, before, is_news=0 < latest < version, mended=mended)
+        _follow(ledger, bracket, file, before, is_news=0 < latest < version, mended=mended)
 
 
 def _replaces_broken(ledger: Ledger, best: Row | None, reading: Reading) -> bool:
@@ -173,24 +178,21 @@ def _remember(ledger: Ledger, old: Row, reading: Reading) -> None:
 
 
 def _follow(
-    ledger: Ledger, bracket: Row, frame: str, before: Row | None, *, is_news: bool, mended: bool
+    ledger: Ledger, bracket: Row, file: Row, before: Row | None, *, is_news: bool, mended: bool
 ) -> None:
     """Do to a bracket what its frame's change calls for, and no more."""
-    root = bracket["root"]
-    now = brackets.best_copy(ledger, root, frame)
+    now = brackets.best_copy(ledger, file["root"], file["frame"])
     assert now
     was, info = identity.info_of(before or now), identity.info_of(now)
-    if brackets.frames_of(ledger, bracket["id"])[0] == frame:
-        place = brackets.place_of(ledger, now, bracket["arrived"])
-        ledger.update("brackets", bracket["id"], **place)
+    turns.relocate(ledger, bracket, file)
     has_work = bracket["state"] != "done" or bracket["finished"]
     if was.captured != info.captured and _is_loose(ledger, bracket):
         brackets.dissolve(ledger, bracket)
     elif has_work and (mended or (is_news and _shapes_pixels(was) != _shapes_pixels(info))):
-        brackets.requeue(ledger, bracket["id"], Asked.NO)
+        turns.outdate(ledger, bracket["id"])
     elif is_news:
-        brackets.retag(ledger, bracket)
-    brackets.wake(ledger, root, frame)
+        turns.retag(ledger, bracket)
+    turns.wake(ledger, bracket["id"])
 
 
 def _shapes_pixels(info: FrameInfo) -> object:
@@ -208,22 +210,33 @@ def mark_back(ledger: Ledger, file: Row) -> None:
     ledger.run(
         "UPDATE files SET present = 1, dirty = dirty + (frame IS NOT NULL) WHERE id = ?", file["id"]
     )
-    if file["frame"]:
-        brackets.wake(ledger, file["root"], file["frame"])
+    if file["frame"] and (bracket := brackets.using(ledger, file)):
+        turns.relocate(ledger, bracket)
+        turns.wake(ledger, bracket["id"])
 
 
 def _release(ledger: Ledger, root: int, frame: str) -> bool:
     """Dissolve a bracket that has lost a frame, unless it has results or is the user's."""
     bracket = brackets.holding(ledger, root, frame)
-    if brackets.is_present(ledger, root, frame):
-        if bracket is None:  # the copy that is left may never have been grouped
+    is_there = brackets.is_present(ledger, root, frame)
+    if bracket is None:
+        if is_there:  # the copy that is left may never have been grouped
             brackets.regroup_later(ledger, root, [frame])
         return False
-    if bracket is None or not _is_loose(ledger, bracket):
-        return False
-    brackets.dissolve(ledger, bracket)
-    return True
+    if not is_there and _is_loose(ledger, bracket):
+        brackets.dissolve(ledger, bracket)
+        return True
+    turns.relocate(ledger, bracket)
+    if not is_there and bracket["state"] == "failed" and not bracket["finished"]:
+        turns.requeue(ledger, bracket["id"], Asked.NO)  # that frame may have been the cause
+    if not is_there:  # its twins may stand in, unless they are going too
+        twins = "SELECT frame FROM files WHERE root = ? AND twin = ? AND present"
+        brackets.regroup_later(ledger, root, ledger.column(twins, root, frame))
+    return False
 
 
 def _is_loose(ledger: Ledger, bracket: Row) -> bool:
-    return not bracket["pinned"] and not brackets.has_results(ledger, bracket["id"])
+    """Whether nothing is lost with it: one that was to replace others hands its frames back."""
+    if bracket["pinned"] or brackets.has_results(ledger, bracket["id"]):
+        return False
+    return brackets.is_heir(ledger, bracket["id"]) or not is_touched(ledger, bracket)

@@ -14,7 +14,8 @@ from bracketry_daemon.intake import rebuild
 from bracketry_daemon.intake.signatures import Signatures
 from bracketry_daemon.intake.succession import Frames, Proposal, rules_of
 from bracketry_daemon.intake.windows import MARGIN, Stretch, Timeline
-from bracketry_daemon.ledger import brackets
+from bracketry_daemon.ledger import brackets, turns
+from bracketry_daemon.ledger.choices import passing_on
 from bracketry_daemon.ledger.store import Ledger, Row, as_json, as_path
 
 log = logging.getLogger(__name__)
@@ -29,6 +30,7 @@ class _Group:
     complete: bool = False
     marked: bool = False
     flags: tuple[str, ...] = ()
+    ladder: str = ""
 
 
 @dataclass
@@ -114,14 +116,16 @@ class Window:
         left_out = [
             f for old in self._leaving.values() for f in brackets.left_out_of(ledger, old["id"])
         ]
-        for frame, (_, twin) in self._skipped.items():  # the choices pass from a JPEG to its RAW
-            forebears |= {twin: forebears[frame]} if twin and frame in forebears else {}
-            left_out += [twin] if twin and frame in left_out else []
+        twins = {f: twin for f, (_, twin) in self._skipped.items() if twin and f in forebears}
+        # The choices pass from a JPEG to its RAW.
+        forebears |= {twin: forebears[frame] for frame, twin in twins.items()}
+        left_out += [twin for frame, twin in twins.items() if frame in left_out]
         made: dict[Frames, int] = {}
         for frames, group in self._groups.items():
             facts = {
                 "reason": printable(group.reason),
                 "flags": as_json(group.flags),
+                "ladder": group.ladder or None,
                 "rules": rules_of(self._folder.settings) if len(frames) > 1 else None,
             }
             if frames in claims.finished:
@@ -139,13 +143,14 @@ class Window:
                 arrived=now,
                 due=now + (self._wait(group) if patient else 0),
                 complete=group.complete or not patient,
-                **brackets.choices_of([forebears[f] for f in order if f in forebears]),
+                **passing_on.choices_of([forebears[f] for f in order if f in forebears], twins),
                 **facts,
             )
         for frames, old in self._leaving.items():
             brackets.retire(
                 ledger, old["id"], made[self._heirs[frames]] if frames in self._heirs else None
             )
+        twinned = set()
         for row in self._rows:
             reason, twin = self._skipped.get(row["frame"], ("", None))
             is_changed = row["dirty"] or (reason, twin) != (row["reason"], row["twin"])
@@ -154,6 +159,11 @@ class Window:
                     "UPDATE files SET dirty = max(dirty - ?, 0), reason = ?, twin = ? WHERE id = ?",
                     *(row["dirty"], reason, twin, row["id"]),
                 )
+                twinned |= {twin} if twin and row["present"] else set()
+        gone = (f for f in twinned if not brackets.is_present(ledger, self._root, f))
+        holders = (brackets.holding(ledger, self._root, frame) for frame in gone)
+        for bracket in {holder["id"]: holder for holder in holders if holder}.values():
+            turns.note_stand_ins(ledger, bracket)
 
     def _read_claims(self) -> _Claims:
         claims, seen = _Claims(), set[str]()
@@ -258,7 +268,10 @@ class Window:
             self._failed = True
             return
         groups = [
-            *(_Group(b.frames, b.reason, b.complete, b.marked, b.flags) for b in found.brackets),
+            *(
+                _Group(b.frames, b.reason, b.complete, b.marked, b.flags, b.ladder)
+                for b in found.brackets
+            ),
             *(_Group((info,), reason) for info, reason in found.singles),
         ]
         by_path = {info.path: info for info in infos} if found.skipped else {}

@@ -3,25 +3,26 @@
 A frame is known by its key, and is in at most one bracket of a root that is not retired.
 """
 
+import hashlib
 import json
 import os
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from enum import IntEnum
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bracketry.engine import printable
 from bracketry_daemon.folders.files import OUTDATED
-from bracketry_daemon.ledger.store import Ledger, Row, as_json, as_path
+from bracketry_daemon.ledger.choices.layers import Layers, Look, layered, wish
+from bracketry_daemon.ledger.places import place_of
+from bracketry_daemon.ledger.store import Ledger, Row, as_path
 
 NEVER = float("inf")
 UNDONE = "undone"  # as `rules`: the user has handed its frames back to the automatic grouping
 # Of a frame's copies, the one that speaks for it comes first.
 BEST_COPY = "present DESC, unfinished, version DESC, id"
-# The columns that pass on at a regroup, and what they hold until the user chooses.
-_CHOICES = {"look": "{}", "verdict": "", "dismissed": "[]"}
-_REFERENCE = "merge.reference"
+COPY = "copy"  # begins the slot of a frame that is copied through
+FAMILY_UNKNOWN = -1  # as `pinned`: by an old result, which does not name the other parts
 
 
 class Asked(IntEnum):
@@ -39,12 +40,17 @@ class Member(NamedTuple):
     frame: str
     left_out: bool
     damage: str
-    file: Row | None
+    tags: str | None
+    file: Row | None  # its own, or that of a twin which stands in for it
     path: Path | None
 
     @property
     def present(self) -> bool:
         return bool(self.file and self.file["present"])
+
+    @property
+    def is_itself_there(self) -> bool:
+        return bool(self.file and self.present and self.file["frame"] == self.frame)
 
 
 def get(ledger: Ledger, bracket_id: int) -> Row | None:
@@ -67,16 +73,81 @@ def frames_of(ledger: Ledger, bracket_id: int) -> list[str]:
 
 
 def members(ledger: Ledger, bracket: Row) -> list[Member]:
-    source = ledger.value("SELECT source FROM roots WHERE id = ?", bracket["root"])
+    root = bracket["root"]
+    source = ledger.value("SELECT source FROM roots WHERE id = ?", root)
+    rows = ledger.rows("SELECT * FROM members WHERE bracket = ? ORDER BY position", bracket["id"])
+    files = {row["frame"]: best_copy(ledger, root, row["frame"]) for row in rows}
+    if len(rows) > 1 and not all(file and file["present"] for file in files.values()):
+        files |= _stand_ins(ledger, root, files)
     found = []
-    for row in ledger.rows(
-        "SELECT * FROM members WHERE bracket = ? ORDER BY position", bracket["id"]
-    ):
-        file = best_copy(ledger, bracket["root"], row["frame"])
+    for row in rows:
+        file = files[row["frame"]]
         path = as_path(source, file["folder"], file["name"]) if file else None
-        left_out = bool(row["left_out"])
-        found.append(Member(row["position"], row["frame"], left_out, row["damage"], file, path))
+        facts = row["position"], row["frame"], bool(row["left_out"]), row["damage"], row["tags"]
+        found.append(Member(*facts, file, path))
     return found
+
+
+def _stand_ins(ledger: Ledger, root: int, files: Mapping[str, Row | None]) -> dict[str, Row]:
+    """Other files of the same shots, all of one format, if more of them are left than its own.
+
+    They are what the frames were converted to, or the JPEG twins of RAW files that were deleted.
+    """
+    formats: dict[object, dict[str, Row]] = {}
+    for frame in files:
+        for twin in ledger.rows(
+            "SELECT * FROM files INDEXED BY files_by_twin WHERE root = ? AND twin = ?"
+            f" AND present AND frame NOT NULL ORDER BY {BEST_COPY}",
+            *(root, frame),
+        ):
+            info = json.loads(twin["info"])
+            form = info["kind"] == "raw", frozenset((info["width"], info["height"]))
+            formats.setdefault(form, {}).setdefault(frame, twin)
+    best = max(formats.values(), key=len, default={})
+    own = {frame for frame, file in files.items() if file and file["present"]}
+    return best if len(best) > 1 and own < best.keys() else {}
+
+
+def using(ledger: Ledger, file: Row) -> Row | None:
+    """The bracket that holds a file's frame, or in which it stands in for another."""
+    root, frame = file["root"], file["frame"]
+    if bracket := holding(ledger, root, frame):
+        return bracket
+    bracket = holding(ledger, root, file["twin"]) if file["twin"] else None
+    used = (
+        (member.file["frame"] for member in members(ledger, bracket) if member.file)
+        if bracket
+        else ()
+    )
+    return bracket if frame in used else None
+
+
+def key_in_use(ledger: Ledger, root: int, frame: str) -> str:
+    """A frame's own, or that of the twin which has taken its place."""
+    file = None if holding(ledger, root, frame) else best_copy(ledger, root, frame)
+    return (file and file["twin"]) or frame
+
+
+def by_shot(ledger: Ledger, bracket: Row, layers: Layers) -> Layers:
+    """With keys for any name that its frames have had: a form may be older than a rename."""
+    if not layers.picture:
+        return layers
+    earlier = ledger.rows(
+        "SELECT m.frame, f.name FROM members m CROSS JOIN files f INDEXED BY files_by_frame"
+        " ON f.root = ? AND f.frame = m.frame WHERE m.bracket = ?",
+        *(bracket["root"], bracket["id"]),
+    )
+    now = [(m.frame, m.path) for m in members(ledger, bracket) if m.path and m.present]
+    return layers.by_shot([*((frame, as_path(name)) for frame, name in earlier), *now])
+
+
+def look_of(ledger: Ledger, bracket: Row, layers: Layers | None = None) -> Look:
+    """What a merge takes of `layers`, which default to the bracket's own."""
+    layers = by_shot(ledger, bracket, layers) if layers else Layers.parse(bracket["look"])
+    usable = members(ledger, bracket) if layers.picture else []
+    return layers.flat(
+        {m.frame: m.path.name for m in usable if m.path and m.present and not m.left_out}
+    )
 
 
 def best_copy(ledger: Ledger, root: int, frame: str) -> Row | None:
@@ -114,7 +185,8 @@ def create(
     columns = {"state": "waiting" if has_work else "done", "arrived": now, "due": now} | columns
     columns |= place_of(ledger, first, columns["arrived"])
     if len(frames) > 1 and "look" not in columns:
-        columns["look"] = ledger.value("SELECT look FROM shoots WHERE id = ?", columns["shoot"])
+        look = json.loads(ledger.value("SELECT look FROM shoots WHERE id = ?", columns["shoot"]))
+        columns["look"] = layered(look, look).text()
     bracket_id = ledger.insert("brackets", root=first["root"], size=len(frames), **columns)
     excluded = set(left_out) & set(frames)
     if len(frames) - len(excluded) < 2:
@@ -124,52 +196,22 @@ def create(
             "INSERT INTO members (bracket, position, frame, left_out) VALUES (?, ?, ?, ?)",
             *(bracket_id, position, frame, frame in excluded),
         )
-    if _REFERENCE in columns.get("look", ""):
-        forget_lost_reference(ledger, bracket_id)
+    if excluded or "look" in columns:
+        note_wish(ledger, bracket_id)
     return bracket_id
 
 
-def forget_lost_reference(ledger: Ledger, bracket_id: int) -> None:
-    """Moving things cannot come from a frame that was left out or split off."""
-    [bracket] = ledger.rows("SELECT * FROM brackets WHERE id = ?", bracket_id)
-    look = json.loads(bracket["look"])
-    names = {m.path.name for m in members(ledger, bracket) if m.path and not m.left_out}
-    chosen = Path(str(look.pop(_REFERENCE, "")))
-    if chosen.suffix and chosen.name not in names:
-        ledger.update("brackets", bracket_id, look=as_json(look))
+def note_wish(ledger: Ledger, bracket_id: int) -> str:
+    """After a change of its look or of the frames that are left out. Returns `wanted`."""
+    layers = Layers.parse(ledger.value("SELECT look FROM brackets WHERE id = ?", bracket_id))
+    wanted = wish(layers, left_out_of(ledger, bracket_id))
+    ledger.update("brackets", bracket_id, wanted=wanted)
+    return wanted
 
 
-def place_of(ledger: Ledger, first: Row, arrived: float) -> dict[str, Any]:
-    """The columns that follow from a bracket's first file. Its shoot is entered if it is new."""
-    day = ledger.value("SELECT coalesce(date(?, 'unixepoch'), '')", first["began"])
-    key, theirs = (first["root"], first["folder"], day), "(root, folder, day) = (?, ?, ?)"
-    shoot = ledger.value(f"SELECT id FROM shoots WHERE {theirs}", *key) or ledger.run(
-        "INSERT INTO shoots (root, folder, day, arrived) VALUES (?, ?, ?, 0)", *key
-    )
-    ledger.run(
-        "UPDATE shoots SET arrived = ? WHERE id = ? AND arrived < ?", arrived, shoot, arrived
-    )
-    info = json.loads(first["info"] or "{}")
-    return {
-        "folder": first["folder"],
-        "name": first["name"],
-        "captured": first["began"],
-        "shoot": shoot,
-        "camera": printable(info.get("model") or info.get("make") or ""),
-    }
-
-
-def choices_of(forebears: Sequence[Row]) -> dict[str, Any]:
-    """What a new bracket takes over from those that held its frames; the earliest has the say."""
-    chosen = {
-        column: old[column]
-        for old in reversed(forebears)
-        for column, unset in _CHOICES.items()
-        if old[column] != unset
-    }
-    if len({old["verdict"] for old in forebears if old["size"] > 1}) > 1:
-        del chosen["verdict"]
-    return chosen
+def family_of(frames: Sequence[str]) -> int:
+    """A number for `pinned` that no other regrouping has, in whatever ledger."""
+    return 1 + int.from_bytes(hashlib.blake2b(frames[0].encode(), digest_size=6).digest())
 
 
 def successor(ledger: Ledger, bracket_id: int) -> Row | None:
@@ -177,8 +219,7 @@ def successor(ledger: Ledger, bracket_id: int) -> Row | None:
     old = ledger.row("SELECT * FROM forwards WHERE bracket = ?", bracket_id)
     if old is None:
         return None
-    file = best_copy(ledger, old["root"], old["frame"])
-    return holding(ledger, old["root"], (file and file["twin"]) or old["frame"])
+    return holding(ledger, old["root"], key_in_use(ledger, old["root"], old["frame"]))
 
 
 def _leave_forward(ledger: Ledger, bracket_id: int) -> None:
@@ -193,6 +234,12 @@ def left_out_of(ledger: Ledger, bracket_id: int) -> list[str]:
     return ledger.column("SELECT frame FROM members WHERE bracket = ? AND left_out", bracket_id)
 
 
+def set_left_out(ledger: Ledger, bracket_id: int, frames: Collection[str]) -> None:
+    for frame in frames_of(ledger, bracket_id):
+        change = "UPDATE members SET left_out = ? WHERE bracket = ? AND frame = ?"
+        ledger.run(change, frame in frames, bracket_id, frame)
+
+
 def has_results(ledger: Ledger, bracket_id: int) -> bool:
     return bool(ledger.value("SELECT 1 FROM results WHERE bracket = ? LIMIT 1", bracket_id))
 
@@ -201,8 +248,11 @@ def is_finished(ledger: Ledger, bracket: Row) -> bool:
     """Whether a merged result is at stake: its own, or one that it is about to replace."""
     if bracket["size"] == 1 or bracket["rules"] == UNDONE:
         return False
-    inherits = "SELECT 1 FROM brackets WHERE heir = ? LIMIT 1"
-    return has_results(ledger, bracket["id"]) or bool(ledger.value(inherits, bracket["id"]))
+    return has_results(ledger, bracket["id"]) or is_heir(ledger, bracket["id"])
+
+
+def is_heir(ledger: Ledger, bracket_id: int) -> bool:
+    return bool(ledger.value("SELECT 1 FROM brackets WHERE heir = ? LIMIT 1", bracket_id))
 
 
 def retire(ledger: Ledger, bracket_id: int, heir: int | None = None) -> None:
@@ -230,36 +280,6 @@ def dissolve(ledger: Ledger, bracket: Row) -> None:
     for old in ledger.column("SELECT id FROM brackets WHERE heir = ?", bracket["id"]):
         if not any(holding(ledger, root, frame) for frame in frames_of(ledger, old)):
             ledger.update("brackets", old, state="done", heir=None)
-
-
-def requeue(ledger: Ledger, bracket_id: int, asked: Asked) -> None:
-    """Merge again. The outcome of a job that is running now will be dropped."""
-    ledger.run(
-        "UPDATE brackets SET state = 'waiting', note = '', due = ?, attempts = 0, retag = 0,"
-        " owed = 0, asked = max(asked, ?), edition = edition + 1"
-        " WHERE id = ? AND state != 'retired'",
-        *(time.time(), int(asked), bracket_id),
-    )
-
-
-def retag(ledger: Ledger, bracket: Row) -> None:
-    """Bring the results' metadata and their tag up to date, and leave their pixels."""
-    if bracket["state"] == "failed":
-        requeue(ledger, bracket["id"], Asked.NO)
-    elif bracket["state"] != "done":  # the job that is due does that too
-        ledger.update("brackets", bracket["id"], state="waiting", edition=bracket["edition"] + 1)
-    elif has_results(ledger, bracket["id"]):
-        requeue(ledger, bracket["id"], Asked.NO)
-        ledger.update("brackets", bracket["id"], retag=1, owed=bracket["owed"])
-
-
-def wake(ledger: Ledger, root: int, frame: str) -> None:
-    """A frame is back, for which its bracket may have been waiting."""
-    bracket = holding(ledger, root, frame)
-    if bracket and bracket["owed"]:
-        requeue(ledger, bracket["id"], Asked.NO)
-    elif bracket and bracket["due"] == NEVER:
-        ledger.update("brackets", bracket["id"], due=time.time(), note="")
 
 
 def make_current(ledger: Ledger, bracket: Row, result_id: int) -> None:

@@ -20,6 +20,7 @@ class Fate:
     reason: str
     bracket: int | None = None
     results: list[Path] = field(default_factory=list)
+    outdated: bool = False  # it, or its bracket's results
 
 
 def look_up(ledger: Ledger, given: Path) -> list[Fate]:
@@ -73,7 +74,11 @@ def _of_result(ledger: Ledger, result: Row, path: Path) -> Fate:
         state, reason = "edited", f"{origin} and changed since, so it is never replaced"
     else:
         state, reason = "result", origin
-    return Fate(path, state, reason, None if bracket["state"] == "retired" else bracket["id"])
+    summary = views.summary(ledger, bracket["id"])
+    outdated = summary is None or not views.is_current(summary, result)
+    if outdated and state == "result":
+        reason += "; outdated, since its frames or your choices have changed"
+    return Fate(path, state, reason, summary.id if summary else None, outdated=outdated)
 
 
 def _of_original(ledger: Ledger, root: int, rules: Rules, path: Path) -> Fate:
@@ -91,11 +96,14 @@ def _of_original(ledger: Ledger, root: int, rules: Rules, path: Path) -> Fate:
     if file is None or (stamp and own_stamp(file["stamp"]) not in (READ_AGAIN, stamp)):
         return Fate(path, "arriving", "new or changed, and not read yet")
     frame = file["frame"]
-    bracket = brackets.holding(ledger, root, frame) if frame else None
+    bracket = brackets.using(ledger, file) if frame else None
     bracket_id = bracket["id"] if bracket else None
     results = views.results_of(ledger, bracket_id) if bracket_id else []
+    summary = views.summary(ledger, bracket_id or 0)
+    outdated = bool(summary and summary.outdated)
     if stamp is None:
-        return Fate(path, "gone", "no longer here; its results stay", bracket_id, results)
+        reason = "no longer here; its results stay"
+        return Fate(path, "gone", reason, bracket_id, results, outdated)
     if frame is None:
         ours = file["reason"] == views.OUR_RESULT
         return Fate(path, "ignored" if ours else "unreadable", file["reason"])
@@ -103,11 +111,12 @@ def _of_original(ledger: Ledger, root: int, rules: Rules, path: Path) -> Fate:
         if file["reason"]:
             return Fate(path, "skipped", file["reason"])
         return Fate(path, "arriving", "read, and not grouped yet")
-    return Fate(path, *_in_bracket(ledger, bracket, file, path), bracket_id, results)
+    return Fate(path, *_in_bracket(ledger, bracket, file, path), bracket_id, results, outdated)
 
 
 def _in_bracket(ledger: Ledger, bracket: Row, file: Row, path: Path) -> tuple[str, str]:
-    [member] = [m for m in brackets.members(ledger, bracket) if m.frame == file["frame"]]
+    keys = file["frame"], file["twin"]
+    member = next(m for key in keys for m in brackets.members(ledger, bracket) if m.frame == key)
     summary = views.summary(ledger, bracket["id"])
     if member.path != path and member.file and member.present:
         if file["unfinished"] and not member.file["unfinished"]:

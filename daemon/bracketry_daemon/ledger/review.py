@@ -3,18 +3,21 @@
 import json
 import os
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bracketry.engine import BracketryError, Settings, override
+from bracketry.engine import BracketryError, Settings
 from bracketry_daemon.folders.watched import WatchedFolder
-from bracketry_daemon.ledger import brackets, choices, shoots, verdicts, views
-from bracketry_daemon.ledger.brackets import Asked
-from bracketry_daemon.ledger.looks import Looks
+from bracketry_daemon.ledger import brackets, shoots, turns, views
+from bracketry_daemon.ledger.brackets import COPY, Asked
+from bracketry_daemon.ledger.choices import regrouping, revising, undoing, verdicts
+from bracketry_daemon.ledger.choices.history import History
+from bracketry_daemon.ledger.choices.layers import Layers, applied
+from bracketry_daemon.ledger.choices.looks import Looks
+from bracketry_daemon.ledger.choices.saved import SavedLooks
 from bracketry_daemon.ledger.shoots import EVERYTHING, Search, Shoot
-from bracketry_daemon.ledger.store import Ledger, as_path
+from bracketry_daemon.ledger.store import Ledger, Row, as_path
 from bracketry_daemon.ledger.views import BadFile, Filter, Summary
 
 if TYPE_CHECKING:
@@ -35,6 +38,8 @@ class Result:
     id: int
     path: Path
     exists: bool
+    current: bool
+    is_frame: bool  # copied through, and not merged
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,9 @@ class Review:
         self._folders = folders
         self._metrics = metrics
         self._ledger = Ledger(state_dir)
-        self.looks = Looks(self._ledger, self.settings_for)
+        self.history = History(self._ledger)
+        self.looks = Looks(self.history, self.folder_of)
+        self.saved = SavedLooks(self.history)
 
     def close(self) -> None:
         self._ledger.close()
@@ -142,56 +149,86 @@ class Review:
             path = member.path if member.present else None
             frames.append(Frame(member.position, path, info, member.left_out, member.damage))
         results = self._ledger.rows(
-            "SELECT id, path FROM results WHERE bracket = ? AND staged IS NULL ORDER BY id",
+            "SELECT * FROM results WHERE bracket = ? AND staged IS NULL ORDER BY id",
             bracket_id,
         )
         return Detail(
             summary,
             tuple(frames),
-            tuple(Result(i, as_path(path), as_path(path).is_file()) for i, path in results),
+            tuple(_result(summary, result) for result in results),
             json.loads(row["report"] or "null"),
         )
 
-    def settings_for(self, bracket_id: int, look: Mapping[str, object] | None = None) -> Settings:
-        """The folder's settings under `look`, which defaults to the bracket's own."""
-        row = choices.live_bracket(self._ledger, bracket_id)
+    def folder_of(self, bracket_id: int) -> Settings:
+        row = revising.live_bracket(self._ledger, bracket_id)
         [root] = self._ledger.rows("SELECT source, output FROM roots WHERE id = ?", row["root"])
         for folder in self._folders():
             if (folder.source, folder.output) == (as_path(root[0]), as_path(root[1])):
-                return override(folder.settings, json.loads(row["look"]) if look is None else look)
+                return folder.settings
         raise BracketryError(
             "is not being watched", path=as_path(root[0]), remedy="add it to the config again"
         )
 
-    def set_look(self, bracket_id: int, look: Mapping[str, object]) -> None:
-        self.settings_for(bracket_id, look)
-        choices.set_look(self._ledger, bracket_id, look, Asked.CHANGE)
+    def settings_for(self, bracket_id: int, layers: Layers | None = None) -> Settings:
+        """The folder's settings under `layers`, which default to the bracket's own."""
+        row = revising.live_bracket(self._ledger, bracket_id)
+        return applied(self.folder_of(bracket_id), brackets.look_of(self._ledger, row, layers))
+
+    def shot_of(self, bracket_id: int) -> tuple[int, str]:
+        """Names a bracket for longer than its id does."""
+        row = revising.live_bracket(self._ledger, bracket_id)
+        return row["root"], brackets.frames_of(self._ledger, bracket_id)[0]
+
+    def bracket_of(self, root: int, frame: str) -> int | None:
+        row = brackets.holding(self._ledger, root, brackets.key_in_use(self._ledger, root, frame))
+        return row["id"] if row else None
+
+    def in_whole_shoots(self, ids: Sequence[int]) -> set[int]:
+        """Those of them that are there with all the other brackets of their shoot, one at least."""
+        given = set(ids)
+        query = "SELECT DISTINCT shoot FROM brackets WHERE id IN (SELECT value FROM json_each(?))"
+        its = (self.found(Search(shoot=s)) for s in self._ledger.column(query, json.dumps(ids)))
+        return {i for shoot in its if len(shoot) > 1 and given.issuperset(shoot) for i in shoot}
 
     def judge(self, bracket_id: int, verdict: verdicts.Verdict) -> None:
-        verdicts.judge(self._ledger, bracket_id, verdict)
+        verdicts.judge(self.history, bracket_id, verdict)
 
     def dismiss(self, bracket_id: int, doubt: str | None = None) -> None:
-        verdicts.dismiss(self._ledger, bracket_id, doubt)
+        verdicts.dismiss(self.history, bracket_id, doubt)
 
     def reopen(self, bracket_id: int) -> None:
-        verdicts.reopen(self._ledger, bracket_id)
-
-    def together(self) -> AbstractContextManager[None]:
-        """Many choices as one write to the disk."""
-        return self._ledger.transaction()
+        verdicts.reopen(self.history, bracket_id)
 
     def leave_out(self, bracket_id: int, position: int, left_out: bool = True) -> None:
-        choices.leave_out(self._ledger, bracket_id, position, left_out)
+        verdicts.leave_out(self.history, bracket_id, position, left_out)
 
     def split(self, bracket_id: int, before: int) -> tuple[int, int]:
-        return choices.split(self._ledger, bracket_id, before)
+        return regrouping.split(self.history, bracket_id, before)
 
-    def join(self, bracket_id: int, other_id: int) -> int:
-        most_frames = self.settings_for(bracket_id).limits.frames
-        return choices.join(self._ledger, bracket_id, other_id, most_frames)
+    def join(self, bracket_id: int, *others: int) -> int:
+        most_frames = self.folder_of(bracket_id).limits.frames
+        return regrouping.join(self.history, [bracket_id, *others], most_frames)
 
     def ungroup(self, bracket_id: int) -> None:
-        choices.ungroup(self._ledger, bracket_id)
+        regrouping.ungroup(self.history, bracket_id)
+
+    def undo(self, entry: int) -> None:
+        undoing.undo(self.history, self.saved, entry)
+
+    def undo_looks(self, ids: Sequence[int]) -> None:
+        undoing.undo_looks(self.history, ids)
+
+    def can_undo_look(self, bracket_id: int) -> bool:
+        return bool(self.history.last_look(revising.live_bracket(self._ledger, bracket_id)))
 
     def retry(self, bracket_id: int) -> None:
-        choices.retry(self._ledger, bracket_id)
+        with self._ledger.transaction():
+            root = revising.live_bracket(self._ledger, bracket_id)["root"]
+            if not self._ledger.value("SELECT copies FROM roots WHERE id = ?", root):
+                revising.mergeable(self._ledger, bracket_id)
+            turns.requeue(self._ledger, bracket_id, Asked.RESTORE)
+
+
+def _result(bracket: Summary, row: Row) -> Result:
+    path, is_frame = as_path(row["path"]), row["slot"].startswith(COPY)
+    return Result(row["id"], path, path.is_file(), views.is_current(bracket, row), is_frame)

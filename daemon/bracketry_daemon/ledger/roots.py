@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from bracketry.engine import MAYBE_RETAKES
 from bracketry_daemon.folders import files
 from bracketry_daemon.folders.watched import WatchedFolder
-from bracketry_daemon.ledger import brackets
+from bracketry_daemon.ledger import brackets, turns
 from bracketry_daemon.ledger.store import Ledger, as_json, as_path
 
 
@@ -31,18 +31,21 @@ def register(ledger: Ledger, folders: Sequence[WatchedFolder]) -> dict[int, Watc
 
 
 def _follow(ledger: Ledger, root: int, folder: WatchedFolder) -> bool:
-    """If the root's output was renamed to this folder's, say so in the ledger."""
+    """If the root's output was renamed or copied to this folder's, say so in the ledger."""
     old, new = (
         ledger.value("SELECT output FROM roots WHERE id = ?", root),
         os.fsencode(folder.output),
     )
-    if os.path.exists(old):
-        return False
     ours = "bracket IN (SELECT id FROM brackets WHERE root = ?)"
     results = ledger.rows(f"SELECT * FROM results WHERE {ours}", root)
     if results:
-        moved = ((as_path(new + row["path"][len(old) :]), row["digest"]) for row in results)
-        is_same = any(files.matches(*result) for result in moved)
+        moved = [(as_path(new + row["path"][len(old) :]), row["digest"]) for row in results]
+        # A few results that were copied do not make a folder the old one's successor.
+        left_behind = sum(os.path.lexists(row["path"]) for row in results)
+        is_whole = 2 * sum(path.exists() for path, _ in moved) > left_behind
+        is_same = is_whole and any(files.matches(*result) for result in moved)
+    elif os.path.exists(old):
+        return False
     else:
         frames = ledger.rows("SELECT * FROM files WHERE root = ? AND present LIMIT 100", root)
         stamps = (
@@ -75,12 +78,12 @@ def _configure(ledger: Ledger, root: int, folder: WatchedFolder) -> None:
         for single in ledger.column(
             "SELECT id FROM brackets WHERE root = ? AND size = 1 AND finished IS NULL", root
         ):
-            brackets.requeue(ledger, single, brackets.Asked.NO)
+            turns.requeue(ledger, single, brackets.Asked.NO)
         for doubted in ledger.rows(
             "SELECT * FROM brackets WHERE root = ? AND state = 'done' AND instr(flags, ?)",
             *(root, MAYBE_RETAKES),
         ):
-            brackets.retag(ledger, doubted)
+            turns.retag(ledger, doubted)
         ledger.run(  # the skipped twins of single frames are copied too
             "UPDATE files SET dirty = 1 WHERE root = ? AND fingerprint NOT NULL AND reason != ''",
             root,

@@ -46,6 +46,7 @@ CREATE TABLE IF NOT EXISTS files (
 CREATE INDEX IF NOT EXISTS files_by_content ON files (root, fingerprint);
 CREATE INDEX IF NOT EXISTS files_by_frame ON files (root, frame);
 CREATE INDEX IF NOT EXISTS files_by_shot ON files (root, shot) WHERE shot != frame;
+CREATE INDEX IF NOT EXISTS files_by_twin ON files (root, twin) WHERE twin NOT NULL;
 CREATE INDEX IF NOT EXISTS files_by_instant ON files (root, instant) WHERE instant NOT NULL;
 CREATE INDEX IF NOT EXISTS files_by_time ON files (root, began);
 CREATE INDEX IF NOT EXISTS files_by_length ON files (root, ended - began);
@@ -63,7 +64,7 @@ CREATE TABLE IF NOT EXISTS former (
 CREATE INDEX IF NOT EXISTS former_by_content ON former (root, fingerprint);
 CREATE INDEX IF NOT EXISTS former_by_frame ON former (root, frame);
 
--- The brackets of one folder and one day.
+-- The brackets of one job's folder and one day.
 CREATE TABLE IF NOT EXISTS shoots (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
     root INTEGER NOT NULL,
@@ -71,6 +72,7 @@ CREATE TABLE IF NOT EXISTS shoots (
     day TEXT NOT NULL,                        -- YYYY-MM-DD by the camera's clock, or ''
     arrived REAL NOT NULL,                    -- when its latest bracket did
     look TEXT NOT NULL DEFAULT '{}',          -- JSON: what a new bracket starts with
+    chosen REAL NOT NULL DEFAULT 0,           -- when that was chosen, if known
     UNIQUE (root, folder, day)
 );
 CREATE INDEX IF NOT EXISTS shoots_newest ON shoots (arrived, day, id);
@@ -88,7 +90,7 @@ CREATE TABLE IF NOT EXISTS brackets (
     flags TEXT NOT NULL DEFAULT '[]',         -- JSON: the grouping's doubts
     complete INTEGER NOT NULL DEFAULT 0,      -- no frame is still to come
     pinned INTEGER NOT NULL DEFAULT 0,        -- split or joined by the user; parts share a number
-    look TEXT NOT NULL DEFAULT '{}',          -- JSON: the user's settings, by dotted key
+    look TEXT NOT NULL DEFAULT '{}',          -- JSON: choices.layers.Layers
     state TEXT NOT NULL,                      -- waiting, working, done, failed or retired
     note TEXT NOT NULL DEFAULT '',            -- why it waits, or failed
     due REAL NOT NULL DEFAULT 0,
@@ -101,32 +103,50 @@ CREATE TABLE IF NOT EXISTS brackets (
     rules TEXT,                               -- the grouping's settings that made it, if known
     heir INTEGER,                             -- of a retired one: whose results replace its own
     retag INTEGER NOT NULL DEFAULT 0,         -- its job only rewrites the results' metadata
-    owed INTEGER NOT NULL DEFAULT 0,          -- a merge is due once its frames are back
+    owed INTEGER NOT NULL DEFAULT 0,          -- a merge is due once all its frames are back
     shoot INTEGER,
     camera TEXT NOT NULL DEFAULT '',
     verdict TEXT NOT NULL DEFAULT '',         -- kept, rejected or ''
     dismissed TEXT NOT NULL DEFAULT '[]',     -- JSON: doubts that the user has seen
-    earlier_look TEXT                         -- JSON: what Undo brings back
+    wanted TEXT NOT NULL DEFAULT '',          -- choices.layers.wish
+    made TEXT,                                -- that of its last merge; NULL: its frames changed
+    stood_in INTEGER NOT NULL DEFAULT 0,      -- its results name twins of its frames
+    ladder TEXT                               -- shared by runs that may be one series
 );
 CREATE INDEX IF NOT EXISTS brackets_by_heir ON brackets (heir) WHERE heir NOT NULL;
 CREATE INDEX IF NOT EXISTS brackets_by_turn ON brackets (state, due DESC, id);
 CREATE INDEX IF NOT EXISTS brackets_by_folder ON brackets (root, folder, captured);
 CREATE INDEX IF NOT EXISTS brackets_newest
-    ON brackets (arrived, captured, id, size, state, finished, doubts, verdict);
+    ON brackets (arrived, captured, id, size, state, finished, doubts, verdict, wanted, made);
 -- It holds all that a search asks, so that no row with its long report is read.
-CREATE INDEX IF NOT EXISTS brackets_by_shoot
-    ON brackets (shoot, captured, id, size, state, finished, doubts, verdict, camera, folder, name);
+CREATE INDEX IF NOT EXISTS brackets_by_shoot ON brackets (
+    shoot, captured, id, size, state, finished, doubts, verdict, wanted, made, camera, folder, name
+);
 CREATE INDEX IF NOT EXISTS brackets_as_shot ON brackets (root, folder, coalesce(captured, 0), name);
 CREATE INDEX IF NOT EXISTS brackets_by_camera ON brackets (camera);
+CREATE INDEX IF NOT EXISTS brackets_by_ladder ON brackets (ladder) WHERE ladder NOT NULL;
 
--- After an upgrade, these put each bracket in its shoot.
-INSERT OR IGNORE INTO shoots (root, folder, day, arrived)
-    SELECT root, folder, coalesce(date(captured, 'unixepoch'), ''), max(arrived)
-    FROM brackets GROUP BY 1, 2, 3;
-UPDATE brackets SET shoot = (
-    SELECT id FROM shoots s WHERE (s.root, s.folder) = (brackets.root, brackets.folder)
-    AND day = coalesce(date(captured, 'unixepoch'), '')
-) WHERE shoot IS NULL;
+-- Each of the user's actions.
+CREATE TABLE IF NOT EXISTS history (
+    id INTEGER PRIMARY KEY AUTOINCREMENT,
+    at REAL NOT NULL,
+    words TEXT NOT NULL,
+    errand TEXT,                              -- JSON: what is still to be done of it
+    undone INTEGER NOT NULL DEFAULT 0,
+    undoes INTEGER
+);
+CREATE INDEX IF NOT EXISTS history_unfinished ON history (id) WHERE errand NOT NULL;
+
+CREATE TABLE IF NOT EXISTS changes (
+    id INTEGER PRIMARY KEY,
+    entry INTEGER NOT NULL REFERENCES history,
+    kind TEXT NOT NULL,                       -- choices.history.Kind
+    root INTEGER NOT NULL,
+    first TEXT NOT NULL,                      -- of its frames
+    change TEXT NOT NULL                      -- JSON: its frames, the old values and the new
+);
+CREATE INDEX IF NOT EXISTS changes_by_entry ON changes (entry);
+CREATE INDEX IF NOT EXISTS changes_by_frame ON changes (root, first);
 
 -- A bracket that was regrouped, and the frame by which its old address leads on.
 CREATE TABLE IF NOT EXISTS forwards (
@@ -142,6 +162,7 @@ CREATE TABLE IF NOT EXISTS members (
     left_out INTEGER NOT NULL DEFAULT 0,
     damage TEXT NOT NULL DEFAULT '',          -- why the last merge could not use it
     checksum INTEGER,                         -- of the picture's data, at the last merge
+    tags TEXT,                                -- the XMP that its results last took from it
     PRIMARY KEY (bracket, position)
 ) WITHOUT ROWID;
 CREATE INDEX IF NOT EXISTS members_by_content ON members (frame);
@@ -152,7 +173,8 @@ CREATE TABLE IF NOT EXISTS results (
     slot TEXT NOT NULL,
     path BLOB NOT NULL,
     digest TEXT,                              -- NULL: unknown, so never replaced or removed
-    staged BLOB                               -- not NULL: about to be moved here from there
+    staged BLOB,                              -- not NULL: about to be moved here from there
+    made TEXT NOT NULL DEFAULT ''             -- the bracket's `wanted` that its pixels have
 );
 CREATE INDEX IF NOT EXISTS results_by_bracket ON results (bracket);
 CREATE INDEX IF NOT EXISTS results_promised ON results (bracket) WHERE staged IS NOT NULL;

@@ -14,7 +14,7 @@ from typing import IO, Any
 from bracketry.engine import BracketryError
 from bracketry_daemon.events import warn
 
-VERSION = 2
+VERSION = 3
 FILE_NAME = "ledger.sqlite3"
 _LOCK_NAME = "daemon.lock"
 _LOCK_PATIENCE_SECONDS = 0.5  # `status` holds the lock for an instant, to see if it is free
@@ -25,7 +25,8 @@ Row = sqlite3.Row
 class Ledger:
     """One connection, which threads may share."""
 
-    def __init__(self, state: Path) -> None:
+    def __init__(self, state: Path, *, is_ours: bool = False) -> None:
+        """Upgrades the file. `is_ours` says that the daemon which is running is the caller."""
         self.state = state
         self.path = state / FILE_NAME
         if not self.path.exists():
@@ -37,13 +38,13 @@ class Ledger:
             raise sqlite3.DatabaseError("file is not a ledger")
         self._lock = threading.RLock()
         self._connection = _connect(self.path, "mode=rw")
-        self._is_copy = version < VERSION and daemon_is_running(state)
+        self._is_copy = version < VERSION and not is_ours and daemon_is_running(state)
         if self._is_copy:  # an older daemon still needs the file as it is
             with closing(self._connection) as original:
                 self._connection = _connect(self.path, "mode=memory")
                 original.backup(self._connection)
         if version < VERSION:
-            _upgrade(self._connection)
+            self._upgrade()
         self._connection.executescript("PRAGMA foreign_keys = ON; PRAGMA synchronous = FULL")
 
     def close(self) -> None:
@@ -113,6 +114,25 @@ class Ledger:
         if self.fact(name) != value:
             self.run("REPLACE INTO facts VALUES (?, ?)", name, value)
 
+    def _upgrade(self) -> None:
+        """All or nothing, and once, even if two commands start together."""
+        from bracketry_daemon.ledger.upgrades import from_2
+
+        connection = self._connection
+        connection.execute("BEGIN IMMEDIATE")
+        with connection:
+            version = connection.execute("PRAGMA user_version").fetchone()[0]
+            if version == VERSION:
+                return
+            statement = ""
+            for name in (*(f"upgrades/from_{old}" for old in range(version, VERSION)), "schema"):
+                for line in _script(name).splitlines(keepends=True):  # executescript would commit
+                    if sqlite3.complete_statement(statement := statement + line):
+                        connection.execute(statement)
+                        statement = ""
+            from_2.upgrade(self)
+            connection.execute(f"PRAGMA user_version = {VERSION}")
+
 
 def prepare(state: Path) -> None:
     """Create, upgrade or replace the ledger. The caller holds the daemon's lock."""
@@ -120,8 +140,7 @@ def prepare(state: Path) -> None:
     if path.exists():
         try:
             if _version(path) > 0 and _is_sound(path):
-                with closing(_connect(path, "mode=rw")) as connection:
-                    _upgrade(connection)
+                Ledger(state, is_ours=True).close()
                 return
         except sqlite3.DatabaseError as error:
             if error.sqlite_errorcode & 0xFF in _NOT_DAMAGE:
@@ -144,24 +163,8 @@ def prepare(state: Path) -> None:
     draft.replace(path)
 
 
-def _upgrade(connection: sqlite3.Connection) -> None:
-    """All or nothing, and once, even if two commands start together."""
-    connection.execute("BEGIN IMMEDIATE")
-    with connection:
-        version = connection.execute("PRAGMA user_version").fetchone()[0]
-        if version == VERSION:
-            return
-        statement = ""
-        for name in (*(f"upgrade_{old}" for old in range(version, VERSION)), "schema"):
-            for line in _script(name).splitlines(keepends=True):  # executescript would commit
-                if sqlite3.complete_statement(statement := statement + line):
-                    connection.execute(statement)
-                    statement = ""
-        connection.execute(f"PRAGMA user_version = {VERSION}")
-
-
 def _script(name: str) -> str:
-    return Path(__file__).with_name(f"{name}.sql").read_text()
+    return (Path(__file__).parent / f"{name}.sql").read_text()
 
 
 _COMPANIONS = ("wal", "shm", "journal")

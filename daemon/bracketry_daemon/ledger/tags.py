@@ -4,15 +4,22 @@ A choice that must outlive the ledger is a field of `Tag`, set in `of`, `columns
 """
 
 import json
-from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
-from bracketry_daemon.ledger.brackets import Member
-from bracketry_daemon.ledger.choices import LOOK_SECTIONS
+from bracketry_daemon.ledger.brackets import FAMILY_UNKNOWN, Member
+from bracketry_daemon.ledger.choices.layers import (
+    LOOK_SECTIONS,
+    MATCHED,
+    Layers,
+    Look,
+    layered,
+    with_new_preset_key,
+)
 from bracketry_daemon.ledger.store import Ledger, Row, as_json
 
-_VERSION = 2
+VERSION = 3
 
 
 @dataclass(frozen=True)
@@ -20,38 +27,45 @@ class Tag:
     frames: tuple[str, ...]  # fingerprints, in shot order
     shots: tuple[str, ...]  # the hash of each one's picture, or ""; version 1 has none
     left_out: tuple[str, ...]  # fingerprints
-    pinned: bool
-    look: dict[str, Any]
+    family: int  # `brackets.pinned`
+    layers: Layers  # in which a frame's key is its fingerprint, or before version 3 its name
     verdict: str = ""
     dismissed: tuple[str, ...] = ()
-    shoot_look: dict[str, Any] = field(default_factory=dict)  # `rebuild` gives it to the shoot
+    shoot_look: Look = field(default_factory=dict)  # `rebuild` gives it to the shoot
+    slots: tuple[str, ...] = ()  # of all its results: one that is not found was deleted
+    outdated: bool = False  # the pixels do not have these choices yet
+    version: int = VERSION
 
     @classmethod
-    def of(cls, ledger: Ledger, bracket: Row, members: Sequence[Member]) -> "Tag":
+    def of(
+        cls, ledger: Ledger, bracket: Row, members: Sequence[Member], slots: Iterable[str]
+    ) -> "Tag":
         # Of a frame that was gone before this ledger began, only the key is known.
-        frames = [m.file["fingerprint"] if m.file else m.frame for m in members]
+        names = {m.frame: m.file["fingerprint"] if m.file else m.frame for m in members}
         return cls(
-            tuple(frames),
+            tuple(names.values()),
             tuple((m.file["shot"] or "") if m.file else m.frame for m in members),
-            tuple(frame for frame, m in zip(frames, members, strict=True) if m.left_out),
-            bool(bracket["pinned"]),
-            json.loads(bracket["look"]),
+            tuple(names[m.frame] for m in members if m.left_out),
+            bracket["pinned"],
+            Layers.parse(bracket["look"]).rekeyed(names),
             bracket["verdict"],
             tuple(json.loads(bracket["dismissed"])),
             json.loads(ledger.value("SELECT look FROM shoots WHERE id = ?", bracket["shoot"])),
+            tuple(sorted(slots)),
+            bool(bracket["retag"]) and bracket["made"] != bracket["wanted"],
         )
 
-    def columns(self, bracket_id: int) -> dict[str, Any]:
-        """The user's choices, as the bracket's row holds them."""
+    def columns(self) -> dict[str, Any]:
+        """The user's choices but for the look, as the bracket's row holds them."""
         return {
-            "pinned": bracket_id if self.pinned else 0,
-            "look": as_json(self.look),
+            "pinned": self.family,
             "verdict": self.verdict,
             "dismissed": as_json(self.dismissed),
         }
 
     def text(self) -> str:
-        return as_json({"version": _VERSION} | {k: v for k, v in asdict(self).items() if v})
+        stored = {"version": self.version} | vars(self) | {"layers": self.layers.stored()}
+        return as_json({name: value for name, value in stored.items() if value})
 
 
 def parse(text: str) -> Tag | None:
@@ -65,23 +79,45 @@ def parse(text: str) -> Tag | None:
     frames = tuple(dict.fromkeys(filter(None, _hashes(stored.get("frames")))))
     if len(frames) < 2:
         return None
-    shots, dismissed = _hashes(stored.get("shots")), stored.get("dismissed")
-    dismissed = dismissed if isinstance(dismissed, list) else []
+    shots, shoot_look = _hashes(stored.get("shots")), _look(stored.get("shoot_look"))
+    family, version = stored.get("family"), stored.get("version")
+    if not isinstance(family, int) or not FAMILY_UNKNOWN <= family < 2**63:
+        family = FAMILY_UNKNOWN if stored.get("pinned") is True else 0
     return Tag(
         frames,
         shots if len(shots) == len(frames) else ("",) * len(frames),
         _hashes(stored.get("left_out")),
-        stored.get("pinned") is True,
-        _look(stored.get("look")),
+        family,
+        _layers(stored.get("layers")) or layered(_look(stored.get("look")), shoot_look),
         stored["verdict"] if stored.get("verdict") in ("kept", "rejected") else "",
-        tuple(doubt for doubt in dismissed if isinstance(doubt, str)),
-        _look(stored.get("shoot_look")),
+        _texts(stored.get("dismissed")),
+        with_new_preset_key(shoot_look),
+        _texts(stored.get("slots")),
+        stored.get("outdated") is True,
+        version if isinstance(version, int) else 1,
     )
 
 
-def _look(stored: object) -> dict[str, Any]:
+def _layers(stored: object) -> Layers | None:
+    if not isinstance(stored, dict):
+        return None
+    shoot, own, match, picture = (_look(stored.get(name)) for name in vars(Layers()))
+
+    def is_step(key: str, value: object) -> bool:
+        numbers = [*value, (shoot | own).get(key, 0)] if isinstance(value, list) else []
+        return len(numbers) == 3 and all(isinstance(number, int | float) for number in numbers)
+
+    steps = {key: value for key, value in match.items() if key in MATCHED and is_step(key, value)}
+    return Layers(shoot, own, steps, picture)
+
+
+def _look(stored: object) -> Look:
     look = stored if isinstance(stored, dict) else {}
     return {key: value for key, value in look.items() if key.partition(".")[0] in LOOK_SECTIONS}
+
+
+def _texts(stored: object) -> tuple[str, ...]:
+    return tuple(t for t in stored if isinstance(t, str)) if isinstance(stored, list) else ()
 
 
 def _hashes(stored: object) -> tuple[str, ...]:

@@ -7,15 +7,20 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, Literal
 
-from bracketry_daemon.ledger.brackets import NEVER
+from bracketry_daemon.ledger.brackets import look_of
 from bracketry_daemon.ledger.store import Ledger, Row, as_path
+from bracketry_daemon.ledger.turns import FRAMES_GONE
 
-Filter = Literal["all", "results", "doubtful", "failed", "waiting", "single", "kept", "rejected"]
+Filter = Literal[
+    "all", "results", "doubtful", "failed", "waiting", "outdated", "single", "kept", "rejected"
+]
 
 EPOCH = datetime(1970, 1, 1)  # cameras' clocks have no zone, so neither have the ledger's times
 OUR_RESULT = "a result of Bracketry"
 
 _LIVE = "state != 'retired'"
+# The one test of whether results are current. Neither the config nor the version has a say in it.
+_OUTDATED = "size > 1 AND finished IS NOT NULL AND made IS NOT wanted"
 FILTERS: dict[Filter, str] = {
     "all": f"size > 1 AND {_LIVE}",
     "results": f"size > 1 AND finished IS NOT NULL AND {_LIVE}",
@@ -23,12 +28,16 @@ FILTERS: dict[Filter, str] = {
     " AND verdict != 'rejected'",
     "failed": "state = 'failed'",
     "waiting": "state IN ('waiting', 'working')",
+    "outdated": f"{_OUTDATED} AND {_LIVE}",
     "single": f"size = 1 AND {_LIVE}",
     "kept": f"verdict = 'kept' AND {_LIVE}",
     "rejected": f"verdict = 'rejected' AND {_LIVE}",
 }
 _UNREADABLE = f"fingerprint IS NULL AND present AND reason != '{OUR_RESULT}'"
-_SELECT = "SELECT b.*, r.source, r.output_trouble FROM brackets b JOIN roots r ON r.id = b.root"
+_SELECT = (
+    f"SELECT b.*, {_OUTDATED} AS outdated, r.source, r.output_trouble"
+    " FROM brackets b JOIN roots r ON r.id = b.root"
+)
 
 
 @dataclass(frozen=True)
@@ -50,7 +59,9 @@ class Summary:
     shoot: int
     verdict: str
     dismissed: tuple[str, ...]
-    can_undo: bool
+    ladder: tuple[int, ...]  # the other runs with which it may be one series
+    wanted: str
+    outdated: bool  # its results are not those of its frames and choices
     is_due: bool  # new pixels are on their way
     retag: bool  # if it waits, then only for its results' metadata
 
@@ -90,18 +101,27 @@ def summary(ledger: Ledger, bracket_id: int) -> Summary | None:
         doubts=tuple(json.loads(row["doubts"])),
         finished=row["finished"],
         pinned=bool(row["pinned"]),
-        look=json.loads(row["look"]),
+        look=look_of(ledger, row),
         shoot=row["shoot"],
         verdict=row["verdict"],
         dismissed=tuple(json.loads(row["dismissed"])),
-        can_undo=row["earlier_look"] is not None,
+        ladder=_ladder(ledger, row) if row["ladder"] else (),
+        wanted=row["wanted"],
+        outdated=bool(row["outdated"]),
         is_due=row["state"] in ("waiting", "working")
-        and not (row["retag"] or row["output_trouble"] or row["due"] == NEVER),
+        and not (row["retag"] or row["output_trouble"] or row["note"] == FRAMES_GONE),
         retag=bool(row["retag"]),
     )
 
 
+def _ladder(ledger: Ledger, row: Row) -> tuple[int, ...]:
+    query = f"SELECT id FROM brackets WHERE ladder = ? AND +root = ? AND id != ? AND {_LIVE}"
+    return tuple(ledger.column(query, row["ladder"], row["root"], row["id"]))
+
+
 def _note(row: Row) -> str:
+    if row["state"] == "done" and row["outdated"]:
+        return FRAMES_GONE
     if row["state"] != "waiting" or row["note"]:
         return row["note"]
     if row["due"] > time.time():
@@ -112,6 +132,11 @@ def _note(row: Row) -> str:
 def results_of(ledger: Ledger, bracket_id: int) -> list[Path]:
     query = "SELECT path FROM results WHERE bracket = ? AND staged IS NULL ORDER BY id"
     return [as_path(path) for path in ledger.column(query, bracket_id)]
+
+
+def is_current(bracket: Summary, result: Row) -> bool:
+    """A result in a format that is no longer made falls behind the others."""
+    return not bracket.outdated and result["made"] == bracket.wanted
 
 
 def bad_files(ledger: Ledger, offset: int, limit: int) -> list[BadFile]:

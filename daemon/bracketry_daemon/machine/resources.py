@@ -19,7 +19,7 @@ _UNKNOWN_PIXELS = 45_000_000
 
 
 def memory_needed(frames: Sequence[FrameInfo]) -> int:
-    if len(frames) == 1:
+    if len(frames) < 2:
         return _WORKER_BYTES
     pixels = max(frame.width * frame.height for frame in frames) or _UNKNOWN_PIXELS
     decoded = sum(pixels * (3 if frame.kind == "jpeg" else 6) for frame in frames)

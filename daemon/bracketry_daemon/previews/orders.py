@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from bracketry.engine import BracketryError, Settings, __version__, read_info
 from bracketry_daemon.folders.watched import PICTURE_SUFFIXES
-from bracketry_daemon.ledger.choices import LOOK_SECTIONS
+from bracketry_daemon.ledger.choices.layers import LOOK_SECTIONS
 from bracketry_daemon.ledger.review import Detail, Result
 from bracketry_daemon.previews.frames import usable_frames
 
@@ -74,14 +74,17 @@ def result_pictures(detail: Detail) -> list[Path]:
 def best_picture(pictures: Sequence[Path], side: int) -> Path:
     """The first that has `side` pixels to give, else the largest."""
 
-    def usable_side(path: Path) -> int:
-        try:
-            info = read_info(path)
-        except BracketryError:
-            return 0
-        return min(side, max(info.width, info.height))
+    if len(pictures) == 1:
+        return pictures[0]
+    return max(pictures, key=lambda path: min(side, longest_side(path)))
 
-    return pictures[0] if len(pictures) == 1 else max(pictures, key=usable_side)
+
+def longest_side(picture: Path) -> int:
+    try:
+        info = read_info(picture)
+    except BracketryError:
+        return 0
+    return max(info.width, info.height)
 
 
 def _stamps(paths: Sequence[Path]) -> list[str]:

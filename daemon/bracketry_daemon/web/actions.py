@@ -9,16 +9,16 @@ from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 
 from bracketry.engine import BracketryError
-from bracketry_daemon.ledger.looks import changed
+from bracketry_daemon.ledger.choices.history import Action
 from bracketry_daemon.ledger.review import Review
 from bracketry_daemon.ledger.shoots import Search
 from bracketry_daemon.ledger.views import Summary
-from bracketry_daemon.web.look_form import look_from
+from bracketry_daemon.web.look_form import touched
 from bracketry_daemon.web.notices import Notice
 from bracketry_daemon.web.pages import bracket_page
 from bracketry_daemon.web.searches import query_of, search_of
-from bracketry_daemon.web.selection import for_each
 from bracketry_daemon.web.site import Form, number, read_form, requested_bracket, site_of
+from bracketry_daemon.web.wording import counted
 
 
 async def act(request: Request) -> Response:
@@ -32,9 +32,10 @@ def _act(request: Request, form: Form) -> Response:
     site = site_of(request)
     revision = site.revision()
     detail = requested_bracket(request)
-    press = _Press(site.review, detail.summary, form, search_of(request), detail.summary.id)
+    bracket = detail.summary
     try:
-        with site.review.together():
+        with site.review.history.action("") as entry:
+            press = _Press(site.review, entry, bracket, form, search_of(request), bracket.id)
             action(press)
     except BracketryError as error:
         return bracket_page(request, detail, revision, refusal=str(error))
@@ -46,6 +47,7 @@ def _act(request: Request, form: Form) -> Response:
 @dataclass
 class _Press:
     review: Review
+    entry: Action
     bracket: Summary
     form: Form
     search: Search
@@ -54,40 +56,35 @@ class _Press:
 
     def apply_look(self) -> None:
         """Every button that takes the look takes it as it is shown, so it does this first."""
-        folder = self.review.settings_for(self.bracket.id, {})
-        look = look_from(self.form, folder=folder, look=self.bracket.look)
-        if look != self.bracket.look:
-            self.review.set_look(self.bracket.id, look)
+        changes = touched(self.form, self.review.settings_for(self.bracket.id))
+        self.review.looks.adjust(self.bracket.id, changes)
 
     def reset_look(self) -> None:
-        self.review.set_look(self.bracket.id, {})
-        if self.bracket.look:
-            self.notice = Notice(
-                f"{self.bracket.first.stem} has the folder's look", [self.bracket.id]
-            )
+        self.review.looks.reset(self.bracket.id, keep_picture="keep_picture" in self.form)
+        if self.entry.id:
+            self._say(f"Gave {self.bracket.first.stem} the folder's look")
 
     def undo_look(self) -> None:
-        self.review.looks.undo(self.bracket.id)
+        self.entry.words = f"Brought back the earlier look of {self.bracket.first.stem}"
+        self.review.undo_looks([self.bracket.id])
 
     def copy_look(self) -> None:
         self.apply_look()
-        self.review.looks.copy(self.bracket.first.stem, self.review.looks.of(self.bracket.id))
+        self.review.saved.copy(self.bracket.first.stem, self.review.looks.of(self.bracket.id))
         self.notice = Notice("Copied. Select brackets, then press Give look")
         self._to_the_list()
 
     def save_look(self) -> None:
         self.apply_look()
-        looks = self.review.looks
-        name = looks.save(self.form.get("name", ""), looks.of(self.bracket.id))
-        self.notice = Notice(f"Saved the look as “{name}”")
+        look = self.review.looks.of(self.bracket.id)
+        self._say(f"Saved the look as “{self.review.saved.save(self.form.get('name', ''), look)}”")
 
     def shoot_look(self) -> None:
         self.apply_look()
-        review, looks, shoot = self.review, self.review.looks, self.bracket.shoot
-        look, ids = looks.of(self.bracket.id), review.found(Search(shoot=shoot))
-        said = "Gave this look to later arrivals and to"
-        self.notice = for_each(review, ids, lambda other: looks.give(other, look), said)
-        looks.give_to_arrivals(shoot, changed({}, look, review.settings_for(self.bracket.id, {})))
+        count, unlike = self.review.looks.give_to_shoot(self.bracket.id)
+        but = f"; on {unlike}, settings of their own stay on top" if unlike else ""
+        name, its = self.bracket.first.stem, counted(count, "bracket")
+        self._say(f"Gave the look of {name} to later arrivals and to {its}{but}")
         self._to_the_list()
 
     def keep(self) -> None:
@@ -124,7 +121,8 @@ class _Press:
         self.leads_to = first if 2 * before >= self.bracket.size else second
 
     def join(self) -> None:
-        self.leads_to = self.review.join(self.bracket.id, number(self.form.get("other")))
+        others = self.form.get("other", "").split()
+        self.leads_to = self.review.join(self.bracket.id, *map(number, others or [""]))
 
     def ungroup(self) -> None:
         self.review.ungroup(self.bracket.id)
@@ -133,13 +131,16 @@ class _Press:
         self.review.retry(self.bracket.id)
 
     def _move_on(self, said: str) -> None:
+        self._say(said)
         newer, older = self.review.adjacent(self.bracket.id, self.search)
         is_worked_down = self.search.show == "doubtful"
         self.leads_to = older or (newer if is_worked_down else None)
         if is_worked_down and not self.leads_to:
-            said += ". Nothing is left to look at"
+            self.notice = Notice(f"{said}. Nothing is left to look at", self.entry)
             self._to_the_list()
-        self.notice = Notice(said)
+
+    def _say(self, words: str) -> None:
+        self.entry.words, self.notice = words, Notice(words, self.entry)
 
     def _to_the_list(self) -> None:
         self.leads_to, self.search = None, replace(self.search, show="all")

@@ -15,7 +15,8 @@ from starlette.requests import Request
 from starlette.responses import PlainTextResponse, Response, StreamingResponse
 
 from bracketry.engine import BracketryError, printable
-from bracketry_daemon.ledger.review import Review
+from bracketry_daemon.folders.watched import PICTURE_SUFFIXES
+from bracketry_daemon.ledger.review import Detail, Review
 from bracketry_daemon.ledger.views import Summary
 from bracketry_daemon.previews import orders
 from bracketry_daemon.web.download_names import Names, result_names
@@ -84,27 +85,51 @@ def _title(review: Review, wanted: Sequence[Summary]) -> str:
 def _contents(
     review: Review, wanted: Sequence[Summary], side: int | None, *, everything: bool
 ) -> tuple[list[_Entry], list[str]]:
-    entries, missing, names, known = [], [], Names(), result_names(review)
+    entries, names, known = [], Names(), result_names(review)
+    missing: list[str] = []
     names.give(_MISSING)
     for bracket in wanted:
         detail = review.bracket(bracket.id)
-        files = [r.path for r in detail.results if orders.is_servable(r)] if detail else []
-        pictures = orders.result_pictures(detail) if detail and not everything else []
-        if pictures:
-            files = [orders.best_picture(pictures, side or orders.SIDES["full"])]
-        if not files:
-            missing.append(f"{bracket.first.name}: {bracket.note or 'it has no result'}")
+        files, lacks = _files(detail, side, everything) if detail else ([], ["it was regrouped"])
+        missing += (f"{bracket.first.name}: {lack}" for lack in lacks)
         for path in files:
             name = known.get(str(path), path.name)
-            if side and pictures:
-                name = f"{Path(name).stem}-{side}px.jpg"
-            entries.append(_Entry(path, names.give(name), side if pictures else None))
+            name = f"{Path(name).stem}-{side}px.jpg" if side else name
+            entries.append(_Entry(path, names.give(name), side))
     return entries, missing
+
+
+def _files(detail: Detail, side: int | None, everything: bool) -> tuple[list[Path], list[str]]:
+    """Current results of the kind that was asked for, and a word on each that is left out."""
+    bracket = detail.summary
+    if bracket.outdated:
+        return [], [f"its result is outdated, and was not made again: {bracket.note}"]
+    if not detail.results:
+        return [], [bracket.note or "it has no result"]
+    merged = [result for result in detail.results if not result.is_frame]
+    pictures = [result for result in merged if result.path.suffix in PICTURE_SUFFIXES]
+    pictures = pictures if merged else list(detail.results)
+    results = detail.results if everything or not (pictures or side) else pictures
+    files = [result.path for result in results if orders.is_servable(result) and result.current]
+    lacks = [
+        f"{result.path.name} {'is outdated' if result.exists else 'was deleted'}"
+        for result in results
+        if result.path not in files
+    ]
+    if everything or not (pictures and files):
+        return files, lacks if results else ["it has only radiance; download Every file"]
+    ordered = sorted(files, key=lambda path: (*PICTURE_SUFFIXES, path.suffix).index(path.suffix))
+    best = orders.best_picture(ordered, side or orders.SIDES["full"])
+    report = detail.report or {}
+    whole = max(report.get("width", 0), report.get("height", 0)) or orders.SIDES["full"]
+    # A small copy does not pass for a larger picture that is missing.
+    is_enough = not lacks or orders.longest_side(best) >= min(side or whole, whole)
+    return ([best], []) if is_enough else ([], lacks)
 
 
 async def _zipped(site: Site, entries: list[_Entry], missing: list[str]) -> AsyncIterator[bytes]:
     outlet = _Outlet()
-    with zipfile.ZipFile(outlet, "w") as archive:
+    with zipfile.ZipFile(outlet, "w", zipfile.ZIP_DEFLATED) as archive:
         for entry in entries:
             with ExitStack() as stack:
                 try:
@@ -129,8 +154,11 @@ async def _opened(site: Site, entry: _Entry) -> IO[bytes]:
 
 
 def _copied(source: IO[bytes], archive: zipfile.ZipFile, name: str) -> Generator[None, None, None]:
-    """Pauses after each piece. Pictures are compressed already, so they are only stored."""
+    """Pauses after each piece."""
     info = zipfile.ZipInfo(name, time.localtime()[:6])
+    # Pictures are compressed already. But only deflated data shows its own end, which a reader
+    # of a stream needs, as the sizes come after it.
+    info.compress_type, info._compresslevel = zipfile.ZIP_DEFLATED, 0  # type: ignore[attr-defined]
     info.external_attr, info.file_size = 0o100644 << 16, source.seek(0, 2)
     source.seek(0)
     with archive.open(info, "w") as member:

@@ -1,20 +1,24 @@
 """The controls of a bracket's look, and their answers."""
 
+import json
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from typing import Literal
 
-from bracketry.engine import Control, ControlGroup, Settings, look_controls
-from bracketry_daemon.ledger.looks import Look, changed
+from bracketry.engine import Control, ControlGroup, Settings, look_controls, override, value_of
+from bracketry_daemon.ledger.choices.layers import Look
+from bracketry_daemon.ledger.choices.looks import as_shown
 
 OPERATOR = "tonemap.operator"
+SHOWN = "shown"  # the field that says what the form held at first
 
 
 def groups(settings: Settings) -> list[ControlGroup]:
     """Without a file's control: no request may name a path."""
     return [
         replace(group, controls=tuple(c for c in group.controls if c.kind != "file"))
-        for group in look_controls(settings)
+        for group in look_controls(as_shown(settings))
     ]
 
 
@@ -38,13 +42,24 @@ def slider_scale(control: Control) -> Literal["linear", "log", ""]:
     return "linear" if high - low <= 1000 else ""
 
 
-def look_from(answers: Mapping[str, str], *, folder: Settings, look: Mapping[str, object]) -> Look:
-    """`look` after the form's `answers`. What `reprocess` set and no control shows stays."""
-    operator = answers.get(OPERATOR, str(look.get(OPERATOR, folder.tonemap.operator)))
-    offered = {control.key for group in groups(folder) for control in group.controls}
-    others = {key for key in offered if key.count(".") == 2 and key.split(".")[1] != operator}
-    return changed(
-        {key: value for key, value in look.items() if key not in others},
-        {key: value for key, value in answers.items() if key in offered - others},
-        folder,
-    )
+def first_values(shown: list[ControlGroup]) -> str:
+    """For the field `SHOWN`."""
+    controls = (control for group in shown for control in group.controls)
+    return json.dumps({c.key: c.value for c in controls if c.value != c.neutral})
+
+
+def touched(answers: Mapping[str, str], settings: Settings) -> Look:
+    """The answers that differ from what their form showed, which may be older than `settings`."""
+    controls = {control.key: control for group in groups(settings) for control in group.controls}
+    shown = {key: control.value for key, control in controls.items()}
+    with suppress(KeyError, ValueError, TypeError, RecursionError):
+        shown = {key: c.neutral for key, c in controls.items()} | dict(json.loads(answers[SHOWN]))
+    operator = answers.get(OPERATOR, shown[OPERATOR])
+    given = {
+        key: text
+        for key, text in answers.items()
+        if key in controls and (key.count(".") < 2 or key.split(".")[1] == operator)
+    }
+    other = {key: text for key, text in given.items() if text != str(shown[key])}
+    read = override(settings, other)
+    return {key: value for key in other if (value := value_of(read, key)) != shown[key]}

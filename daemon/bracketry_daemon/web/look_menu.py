@@ -2,10 +2,19 @@
 
 from collections.abc import Callable
 
-from bracketry.engine import OPERATORS, BracketryError, Settings, look_controls, preset_changes
-from bracketry_daemon.ledger.looks import Look, is_shared, shared_part
+from bracketry.engine import (
+    OPERATORS,
+    BracketryError,
+    Settings,
+    look_controls,
+    override,
+    preset_changes,
+)
+from bracketry_daemon.ledger.choices.layers import Look, is_shared
+from bracketry_daemon.ledger.choices.looks import shareable, shared_part
 from bracketry_daemon.ledger.review import Review
 
+FOLDER = "folder"
 PRESETS = next(
     control.choices
     for group in look_controls(Settings())
@@ -16,14 +25,14 @@ PRESETS = next(
 
 def entries(review: Review, saved: list[str]) -> dict[str, dict[str, str]]:
     """By heading: each look's value in the form, and its words."""
-    copied, _ = review.looks.copied()
+    copied, _ = review.saved.copied()
     configured = {name for settings in review.folder_settings() for name in settings.presets}
     menu = {
         "Copied": {"copied": f"The look of {copied}"} if copied else {},
         "Presets": {f"preset:{name}": words for name, words in PRESETS.items()},
         "Saved looks": {f"saved:{name}": name for name in saved}
         | {f"config:{name}": f"{name} (config)" for name in sorted(configured)},
-        "Start again": {"folder": "The folder's look"},
+        "Start again": {FOLDER: "The folder's look"},
     }
     return {heading: looks for heading, looks in menu.items() if looks}
 
@@ -31,7 +40,7 @@ def entries(review: Review, saved: list[str]) -> dict[str, dict[str, str]]:
 def chosen(review: Review, value: str) -> tuple[str, Callable[[int], Look]]:
     """The look's name, and what it changes in a bracket."""
     kind, _, name = value.partition(":")
-    source, copied = review.looks.copied()
+    source, copied = review.saved.copied()
 
     def preset(bracket_id: int) -> Look:
         """The sliders stay, as when it is chosen on the bracket's page."""
@@ -40,18 +49,16 @@ def chosen(review: Review, value: str) -> tuple[str, Callable[[int], Look]]:
         return preset_changes(name, Settings(), None) | {"tonemap.operator": shown_by}
 
     def configured(bracket_id: int) -> Look:
-        folder = review.settings_for(bracket_id, {})
+        folder = review.folder_of(bracket_id)
         changes = preset_changes(name, folder, None)
-        return shared_part(folder) | {k: v for k, v in changes.items() if is_shared(k)}
+        return shared_part(override(folder, {k: v for k, v in changes.items() if is_shared(k)}))
 
     if kind == "copied" and source:
-        return f"the look of {source}", lambda _: copied
+        return f"the look of {source}", lambda _: shareable(copied)
     if kind == "preset" and name in PRESETS:
         return f"the preset {PRESETS[name]}", preset
-    if kind == "saved" and name in (saved := review.looks.saved()):
-        return f"“{name}”", lambda _: {k: v for k, v in saved[name].items() if is_shared(k)}
+    if kind == "saved" and name in (saved := review.saved.all()):
+        return f"“{name}”", lambda _: shareable(saved[name])
     if kind == "config":
         return f"“{name}”", configured
-    if kind == "folder":
-        return "the folder's look", lambda i: shared_part(review.settings_for(i, {}))
     raise BracketryError("there is no such look", remedy="choose one from the list")

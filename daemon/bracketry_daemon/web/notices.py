@@ -4,6 +4,8 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from bracketry_daemon.ledger.choices.history import Action
+
 _SECONDS = 15
 _TROUBLE_SECONDS = 120
 
@@ -11,7 +13,7 @@ _TROUBLE_SECONDS = 120
 @dataclass(frozen=True)
 class Notice:
     text: str
-    undo: Sequence[int] = ()  # the brackets whose looks were changed
+    undo: Action | None = None
     trouble: str = ""
     made: float = field(default_factory=time.monotonic)
 

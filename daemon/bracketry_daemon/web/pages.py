@@ -17,6 +17,7 @@ from bracketry_daemon.web.site import number, render, requested_bracket, site_of
 
 PAGE_SIZE = 48
 _SHOOTS_IN_MENU = 100  # an older one is found by its name
+_ENTRIES_SHOWN = 50
 
 
 def listing(request: Request) -> Response:
@@ -47,7 +48,7 @@ def list_page(request: Request, refusal: str = "") -> Response:
         menu[chosen.id] = chosen
     troubles, saved = review.troubles(), []
     try:
-        saved = sorted(review.looks.saved(), key=str.casefold)
+        saved = sorted(review.saved.all(), key=str.casefold)
     except BracketryError as error:
         troubles.append(str(error))
     return render(
@@ -71,6 +72,7 @@ def list_page(request: Request, refusal: str = "") -> Response:
         cameras=review.cameras(),
         looks=look_menu.entries(review, saved),
         saved=saved,
+        history=review.history.recent(_ENTRIES_SHOWN),
         bad_files=bad_files,
         page=page,
         pages=pages,
@@ -144,6 +146,9 @@ def _look(review: Review, detail: Detail) -> dict[str, object] | None:
     return {
         "fell_back": report.get("operator") == "fusion" and told_of_fusion,
         "groups": groups,
+        "first_values": look_form.first_values(groups),
+        "layers": review.looks.layers(detail.summary.id),
+        "can_undo": review.can_undo_look(detail.summary.id),
         "idle": look_form.idle_keys(groups),
         "scale": look_form.slider_scale,
         "frames": frames.usable_frames(detail),

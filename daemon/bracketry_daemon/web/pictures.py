@@ -14,7 +14,7 @@ from bracketry_daemon.ledger.review import Detail
 from bracketry_daemon.previews import frames, orders
 from bracketry_daemon.previews.orders import SIDES, Order
 from bracketry_daemon.web.download_names import original_name, result_names
-from bracketry_daemon.web.look_form import look_from
+from bracketry_daemon.web.look_form import touched
 from bracketry_daemon.web.searches import query_of, search_of
 from bracketry_daemon.web.site import number, render, requested_bracket, site_of
 
@@ -124,6 +124,6 @@ def _frame_path(request: Request, detail: Detail) -> Path:
 def _tried_settings(request: Request, detail: Detail) -> Settings:
     """The bracket's, with the changes in the address, which are not applied yet."""
     review, bracket = site_of(request).review, detail.summary
-    folder = review.settings_for(bracket.id, {})
-    look = look_from(request.query_params, folder=folder, look=bracket.look)
-    return review.settings_for(bracket.id, look)
+    settings = review.settings_for(bracket.id)
+    changes = touched(request.query_params, settings)
+    return review.settings_for(bracket.id, review.looks.tried(bracket.id, changes))

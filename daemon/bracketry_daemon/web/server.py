@@ -16,6 +16,8 @@ from bracketry_daemon.previews.darkroom import Darkroom
 from bracketry_daemon.web.access.hosts import Hosts
 from bracketry_daemon.web.access.password import Password, required_password
 from bracketry_daemon.web.app import build_app
+from bracketry_daemon.web.errands import Errands
+from bracketry_daemon.web.notices import Noticeboard
 from bracketry_daemon.web.site import Site
 
 log = logging.getLogger(__name__)
@@ -27,7 +29,11 @@ class WebServer:
         secret = required_password(web)
         cache = PreviewCache(review.state_dir / "previews", max_bytes=web.cache_megabytes * 10**6)
         self._darkroom = Darkroom(cache)
-        site = Site(review, self._darkroom, Password(secret) if secret else None)
+        board = Noticeboard()
+        self._errands = Errands(review, self._darkroom, board)
+        site = Site(
+            review, self._darkroom, Password(secret) if secret else None, board, self._errands
+        )
         self._server = uvicorn.Server(
             uvicorn.Config(
                 build_app(site, hosts),
@@ -61,7 +67,9 @@ class WebServer:
 
     async def _serve(self) -> None:
         serving = asyncio.create_task(self._server.serve([self._listener]))
+        errands = asyncio.create_task(self._errands.run())
         await self._stopping.wait()
+        errands.cancel()  # the next start takes them up
         self._server.should_exit = True
         await self._darkroom.close()  # first, so that no request is left waiting for a preview
         await serving

@@ -1,7 +1,7 @@
 """What the routes share."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 from urllib.parse import parse_qsl
 
@@ -16,6 +16,7 @@ from bracketry_daemon.ledger.review import Detail, Review
 from bracketry_daemon.previews.darkroom import Darkroom
 from bracketry_daemon.web import wording
 from bracketry_daemon.web.access.password import Password
+from bracketry_daemon.web.errands import Errands
 from bracketry_daemon.web.notices import Noticeboard
 
 Form = Mapping[str, str]
@@ -42,6 +43,7 @@ _templates.filters.update(
     ev=wording.ev,
     exposure=exposure_words,
     file_size=wording.file_size,
+    moment=wording.moment,
     sentence=wording.sentence,
     shoot_day=wording.shoot_day,
     shoot_name=wording.shoot_name,
@@ -53,7 +55,8 @@ class Site:
     review: Review
     darkroom: Darkroom
     password: Password | None
-    board: Noticeboard = field(default_factory=Noticeboard)
+    board: Noticeboard
+    errands: Errands
 
     def revision(self) -> int:
         """Rises whenever a page might look different."""

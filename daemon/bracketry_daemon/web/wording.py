@@ -1,5 +1,6 @@
 """Numbers and names as a photographer reads them."""
 
+from datetime import datetime
 from pathlib import Path
 
 from bracketry_daemon.ledger.shoots import Shoot
@@ -15,6 +16,10 @@ def shoot_name(shoot: Shoot) -> str:
 
 def shoot_day(shoot: Shoot) -> str:
     return f"{shoot.day.day} {shoot.day:%b %Y}" if shoot.day else "Undated"
+
+
+def moment(seconds: float) -> str:
+    return "{0.day} {0:%b, %H:%M}".format(datetime.fromtimestamp(seconds))
 
 
 def ev(stops: float) -> str:

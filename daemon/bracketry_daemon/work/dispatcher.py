@@ -9,7 +9,7 @@ from typing import Protocol
 
 from bracketry.engine import BracketryError, Workers
 from bracketry_daemon.folders.watched import WatchedFolder
-from bracketry_daemon.ledger import brackets
+from bracketry_daemon.ledger import brackets, turns
 from bracketry_daemon.ledger.store import Ledger, Row, as_path
 from bracketry_daemon.machine import resources
 from bracketry_daemon.work import publish
@@ -148,11 +148,11 @@ class Dispatcher:
     def _do_without_frames(self, bracket: Row) -> None:
         if bracket["retag"]:
             self._outcomes.leave_as_is(bracket)
-        elif bracket["finished"] and not bracket["asked"]:  # they were culled, or are on the move
+        elif bracket["finished"] and bracket["note"] != turns.FRAMES_GONE:
+            # They were culled, or are on the move. The results can at least note what is wanted.
             self._outcomes.update(bracket, retag=1, owed=1)
         else:
-            note = "some of its frames are gone or cannot be opened; put them back"
-            self._outcomes.wait(bracket, brackets.NEVER, note)
+            self._outcomes.wait(bracket, brackets.NEVER, turns.FRAMES_GONE)
 
     def _may_still_grow(self, bracket: Row) -> bool:
         """The last bracket of a folder into which files are still being copied."""

@@ -44,6 +44,8 @@ class Job:
     # By slot, for the targets that are not merged:
     copies: dict[str, Path] = field(default_factory=dict)  # an original
     retags: dict[str, Path] = field(default_factory=dict)  # a result that gets the frames' tags
+    # The XMP of its frames that are gone, or failing that, the results that have it.
+    absent: list[str | Path] = field(default_factory=list)
 
 
 @dataclass
@@ -53,6 +55,7 @@ class Outcome:
     staged: dict[str, tuple[Path, str]] = field(default_factory=dict)  # by slot: path and digest
     damage: dict[str, str] = field(default_factory=dict)  # by fingerprint
     checksums: dict[str, int] = field(default_factory=dict)
+    tags: dict[str, str] = field(default_factory=dict)  # each frame's XMP
     report: dict[str, Any] | None = None
     seconds: float = 0.0
 
@@ -107,18 +110,29 @@ def _make(job: Job, outcome: Outcome) -> None:
     for slot, original in job.copies.items():
         _copy(original, paths[slot])
     for slot, result in job.retags.items():
-        from bracketry.engine import retag
-
-        keep_gps = job.settings["output"]["keep_gps"]
-        retag(result, paths[slot], list(job.frames.values()), keep_gps=keep_gps, tag=job.tag)
+        _retag(job, result, paths[slot], outcome)
     if merged := {s: path for s, path in paths.items() if s not in job.copies | job.retags}:
         outcome.report = _merge(job, merged, outcome.damage)
+        for path in filter(Path.exists, merged.values()) if job.absent else ():
+            _retag(job, path.rename(folder / f"{TEMP_PREFIX}bare{path.suffix}"), path, outcome)
+    if merged or job.retags:
+        from bracketry.engine import description_of
+
+        outcome.tags = {name: description_of(path) for name, path in job.frames.items()}
     for slot, path in paths.items():
         if path.suffix == ".dng" and not path.exists():
             continue
         digest = files.digest(path)
         files.seal(path, digest)
         outcome.staged[slot] = (path, digest)
+
+
+def _retag(job: Job, result: Path, into: Path, outcome: Outcome) -> None:
+    from bracketry.engine import retag
+
+    frames = [path for name, path in job.frames.items() if name not in outcome.damage]
+    keep_gps = job.settings["output"]["keep_gps"]
+    retag(result, into, frames, keep_gps=keep_gps, tag=job.tag, absent=job.absent)
 
 
 def _copy(original: Path, copy: Path) -> None:

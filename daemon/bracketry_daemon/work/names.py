@@ -8,19 +8,18 @@ from pathlib import Path, PurePath
 
 from bracketry.engine import FrameInfo
 from bracketry_daemon.folders import files, naming
-from bracketry_daemon.folders.watched import PICTURE_SUFFIXES, Slot, WatchedFolder
+from bracketry_daemon.folders.watched import Slot, WatchedFolder
 from bracketry_daemon.ledger import brackets
-from bracketry_daemon.ledger.brackets import Asked
+from bracketry_daemon.ledger.brackets import COPY, Asked
 from bracketry_daemon.ledger.store import Ledger, Row, as_path
 
-COPY = "copy"
 
-
-def reclaim_copies(ledger: Ledger, bracket: Row, shots: Mapping[str, str]) -> None:
+def reclaim_copies(ledger: Ledger, bracket: Row, shots: Mapping[str, str], output: Path) -> None:
     """Take as the bracket's own the copies of these shots, by slot, that an earlier ledger made."""
     query = "SELECT path FROM found WHERE root = ? AND name = ? AND tag = ''"
     for slot, shot in shots.items():
-        for path in ledger.column(query, bracket["root"], shot):
+        paths = ledger.column(query, bracket["root"], shot)
+        for path in (path for path in paths if not files.is_copy(as_path(path), output)):
             with ledger.transaction():
                 ledger.run(
                     "DELETE FROM found WHERE root = ? AND name = ? AND path = ?",
@@ -30,6 +29,7 @@ def reclaim_copies(ledger: Ledger, bracket: Row, shots: Mapping[str, str]) -> No
                 )
                 if os.path.exists(path) and brackets.get(ledger, bracket["id"]):
                     columns = {"slot": slot, "path": path, "digest": files.seal_of(as_path(path))}
+                    columns["made"] = bracket["wanted"]
                     result = ledger.insert("results", bracket=bracket["id"], **columns)
                     brackets.make_current(ledger, bracket, result)
                     ledger.update("brackets", bracket["id"], finished=time.time())
@@ -45,15 +45,7 @@ def wanted(ledger: Ledger, bracket: Row, slots: Sequence[Slot]) -> list[Slot]:
         new_copies = {s.key for s in slots if s.key.startswith(COPY)} - own.keys()
         intact = {key for key in there if _is_intact(own[key])}
         return [slot for slot in slots if slot.key in intact | new_copies]
-    # A change that showed in no picture would seem to be ignored.
-    no_picture = not any(slot.key in there and slot.suffix in PICTURE_SUFFIXES for slot in slots)
-    return [
-        slot
-        for slot in slots
-        if slot.key in there
-        or slot.key not in own
-        or (no_picture and slot.suffix in PICTURE_SUFFIXES)
-    ]
+    return [slot for slot in slots if slot.key in there or (there and slot.key not in own)]
 
 
 def choose(

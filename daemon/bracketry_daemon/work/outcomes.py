@@ -7,7 +7,8 @@ from pathlib import Path
 
 from bracketry.engine import MAYBE_RETAKES, Workers, printable
 from bracketry_daemon.events import tell, warn
-from bracketry_daemon.ledger import brackets, verdicts
+from bracketry_daemon.ledger import brackets, turns
+from bracketry_daemon.ledger.choices import passing_on
 from bracketry_daemon.ledger.store import Ledger, Row, as_json
 from bracketry_daemon.work import names, publish
 from bracketry_daemon.work.hook import HookRunner
@@ -54,17 +55,24 @@ class Outcomes:
         paths = names.choose(ledger, bracket, plan.folder, plan.first, plan.copies, staged)
         results = [paths[slot] for slot in staged]
         doubts = json.loads(bracket["doubts"]) if bracket["retag"] else _doubts(plan, outcome)
-        doubts = verdicts.still_open(doubts, json.loads(bracket["dismissed"]))
+        doubts = passing_on.still_open(doubts, json.loads(bracket["dismissed"]))
         with ledger.transaction():
             if not self.is_current(bracket):
                 return None
-            publish.promise(ledger, bracket["id"], {s.key: (*staged[s], paths[s]) for s in staged})
+            publish.promise(ledger, bracket, {s.key: (*staged[s], paths[s]) for s in staged})
             if not bracket["retag"]:
                 self._note_frames(plan, outcome)
-                report = as_json(outcome.report)
-                ledger.update("brackets", bracket["id"], doubts=as_json(doubts), report=report)
+                report, is_makeshift = as_json(outcome.report), bool(plan.missing or plan.stand_ins)
+                facts = {"doubts": as_json(doubts), "report": report, "owed": is_makeshift}
+                ledger.update("brackets", bracket["id"], **facts)
+            ledger.update("brackets", bracket["id"], stood_in=bool(plan.stand_ins))
+            for fingerprint, packet in outcome.tags.items():
+                if fingerprint not in plan.stand_ins:
+                    change = "UPDATE members SET tags = ? WHERE bracket = ? AND frame = ?"
+                    ledger.run(change, packet, bracket["id"], plan.keys[fingerprint])
             if results:
-                frames, reason = [frame.path for frame in plan.frames], "; ".join(doubts)
+                frames = [frame.path for frame in plan.frames or [plan.first]]
+                reason = "; ".join(doubts)
                 self._hooks.submit(
                     "result", frames=frames, results=results, reason=reason, held_for=bracket["id"]
                 )
@@ -106,7 +114,9 @@ class Outcomes:
         warn("failed", f"set aside: {line}", bracket=bracket["id"], frames=frames, reason=reason)
 
     def leave_as_is(self, bracket: Row) -> None:
-        self.update(bracket, state="done", note="", asked=0)
+        with self._ledger.transaction():
+            if self.is_current(bracket):
+                turns.settle(self._ledger, bracket)
 
     def update(self, bracket: Row, **columns: object) -> bool:
         """Unless the bracket has been changed since that row was read."""
@@ -129,7 +139,7 @@ class Outcomes:
         frames = [frame.path for frame in plan.frames]
         self._hooks.wake()
         if plan.retags:
-            event, message = "retagged", f"gave {results[0]} the new tags of its frames"
+            event, message = "retagged", f"brought the tags of {results[0]} up to date"
         elif plan.bracket["retag"] or len(frames) == 1:
             self._tally.copies += 1
             event = "copied"

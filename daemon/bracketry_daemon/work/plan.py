@@ -5,12 +5,13 @@ import os
 from dataclasses import dataclass
 from pathlib import Path
 
-from bracketry.engine import MAYBE_RETAKES, FrameInfo, InputError, Settings, override
+from bracketry.engine import MAYBE_RETAKES, FrameInfo, InputError, Settings
 from bracketry_daemon.folders import files
 from bracketry_daemon.folders.files import READ_AGAIN
 from bracketry_daemon.folders.watched import Slot, WatchedFolder
 from bracketry_daemon.ledger import brackets
-from bracketry_daemon.ledger.choices import LOOK_SECTIONS
+from bracketry_daemon.ledger.brackets import COPY
+from bracketry_daemon.ledger.choices.layers import LOOK_SECTIONS, applied
 from bracketry_daemon.ledger.store import Ledger, Row, as_path
 from bracketry_daemon.ledger.tags import Tag
 from bracketry_daemon.machine import resources
@@ -43,6 +44,8 @@ class Plan:
     copies: dict[str, FrameInfo]  # by slot: the frames that go to the output as they are
     retags: dict[str, Path]  # by slot: the results whose pixels stay
     keys: dict[str, str]  # of the frames, by fingerprint
+    absent: list[str | Path]  # as `Job.absent`
+    stand_ins: set[str]  # the fingerprints of files that are used for frames that are gone
 
     def job(self, staging: Path, threads: int, timeout: float) -> Job:
         return Job(
@@ -56,6 +59,7 @@ class Plan:
             timeout=timeout,
             copies={s.key: self.copies[s.key].path for s in self.slots if s.key in self.copies},
             retags=self.retags,
+            absent=self.absent,
         )
 
 
@@ -67,12 +71,17 @@ def make_plan(ledger: Ledger, bracket: Row, folder: WatchedFolder) -> Plan:
         m.frame: m.file for m in chosen if m.file and m.present and m.file["stamp"] != READ_AGAIN
     }
     if bracket["retag"]:  # an older copy does not undo a change
-        latest = {frame: brackets.latest_version(ledger, bracket["root"], frame) for frame in here}
-        here = {frame: file for frame, file in here.items() if file["version"] == latest[frame]}
-    # A finished bracket may be made again from what is left of it, if the user asks.
-    enough = min(2, len(chosen)) if bracket["finished"] and bracket["asked"] else len(chosen)
-    # None are here if it was regrouped since its row was read.
-    if not here or (len(here) < enough and not bracket["retag"]):
+        here = {
+            frame: file
+            for frame, file in here.items()
+            if file["version"] == brackets.latest_version(ledger, bracket["root"], file["frame"])
+        }
+    # If the user asks, it is made from what is left of it. A tag needs no frame at all.
+    enough = min(2, len(chosen)) if bracket["asked"] else len(chosen)
+    if bracket["retag"]:
+        enough = int(len(members) == 1)
+    # It has no members if it was regrouped since its row was read.
+    if not infos or len(here) < enough:
         raise FramesMissing
     stamps = {infos[frame].path: files.own_stamp(file["stamp"]) for frame, file in here.items()}
     if changed := [path for path, stamp in stamps.items() if files.stamp_of(path) != stamp]:
@@ -81,7 +90,8 @@ def make_plan(ledger: Ledger, bracket: Row, folder: WatchedFolder) -> Plan:
     slots = [
         s
         for s in folder.slots
-        if len(members) > 1 and (s.suffix != ".dng" or frames[0].kind == "raw")
+        if len(members) > 1
+        and (s.suffix != ".dng" or next(iter(frames or infos.values())).kind == "raw")
     ]
     if len(members) > 1 and not slots:
         raise InputError("a DNG needs RAW frames", remedy="add another format to watch.outputs")
@@ -90,22 +100,28 @@ def make_plan(ledger: Ledger, bracket: Row, folder: WatchedFolder) -> Plan:
         Slot(key, f.path.suffix, None, folder.settings.watch.name) for key, f in copies.items()
     ]
     names.reclaim_copies(
-        ledger, bracket, {key: f.shot or f.fingerprint for key, f in copies.items()}
+        ledger, bracket, {key: f.shot or f.fingerprint for key, f in copies.items()}, folder.output
     )
-    slots = names.wanted(ledger, bracket, slots)
-    own = names.own_results(ledger, bracket) if bracket["retag"] else {}
+    slots, own = names.wanted(ledger, bracket, slots), names.own_results(ledger, bracket)
+    merged = {k: as_path(row["path"]) for k, row in own.items() if not k.startswith(COPY)}
+    # What stands in for a frame may have been saved without its tags.
+    gone = [m.tags for m in chosen if m.frame not in here or not m.is_itself_there]
+    absent: list[str | Path] = [tags for tags in gone if tags is not None]
+    absent += merged.values() if None in gone else []
     return Plan(
         bracket,
         folder,
-        override(folder.settings, json.loads(bracket["look"])),
+        applied(folder.settings, brackets.look_of(ledger, bracket)),
         next(iter(infos.values())),
         frames,
         len(chosen) - len(here),
         slots,
-        Tag.of(ledger, bracket, members),
+        Tag.of(ledger, bracket, members, {*merged, *(s.key for s in slots)} - copies.keys()),
         copies,
-        {s.key: as_path(own[s.key]["path"]) for s in slots if s.key in own and s.key not in copies},
+        {s.key: merged[s.key] for s in slots if bracket["retag"] and s.key in merged},
         {info.fingerprint: frame for frame, info in infos.items()},
+        absent,
+        {file["fingerprint"] for frame, file in here.items() if file["frame"] != frame},
     )
 
 
@@ -114,7 +130,7 @@ def _copies(
 ) -> dict[str, FrameInfo]:
     """A single frame; or frames that may be separate photographs, with their twins."""
     if bracket["size"] == 1:
-        return {names.COPY: _info(folder, *here.values())}
+        return {COPY: _info(folder, *here.values())}
     wanted = ledger.value("SELECT copies FROM roots WHERE id = ?", bracket["root"])
     if not wanted or MAYBE_RETAKES not in json.loads(bracket["flags"]):
         return {}
@@ -126,7 +142,7 @@ def _copies(
             " AND present AND twin = ?",
             *(bracket["root"], file["folder"], stem + b".", stem + b"/", file["frame"]),
         )
-    return {f"{names.COPY} {file['frame']}": _info(folder, file) for file in found}
+    return {f"{COPY} {file['frame']}": _info(folder, file) for file in found}
 
 
 def _info(folder: WatchedFolder, file: Row) -> FrameInfo:

@@ -19,7 +19,7 @@ from pathlib import Path
 from bracketry.engine import TEMP_PREFIX
 from bracketry_daemon.events import tell
 from bracketry_daemon.folders import files
-from bracketry_daemon.ledger import brackets
+from bracketry_daemon.ledger import brackets, turns
 from bracketry_daemon.ledger.store import Ledger, Row, as_path
 
 _STAGING_PREFIX = f"{TEMP_PREFIX}job-"
@@ -54,12 +54,19 @@ def _owner(state: Path) -> str:
     return f"{zlib.crc32(os.fsencode(f'{platform.node()} {os.path.realpath(state)}')):08x}"
 
 
-def promise(ledger: Ledger, bracket_id: int, moves: Mapping[str, tuple[Path, str, Path]]) -> None:
+def promise(ledger: Ledger, bracket: Row, moves: Mapping[str, tuple[Path, str, Path]]) -> None:
     """`moves` holds, by slot, the staged file, its digest and its name."""
+    made = {}
+    if bracket["retag"]:
+        query = "SELECT slot, made FROM results WHERE bracket = ?"
+        made = {row["slot"]: row["made"] for row in ledger.rows(query, bracket["id"])}
+    else:  # until all are in place, they are of neither the old choices nor the new
+        ledger.update("brackets", bracket["id"], made=None)
     for slot, (staged, digest, path) in moves.items():
         ledger.insert(
             "results",
-            bracket=bracket_id,
+            bracket=bracket["id"],
+            made=made.get(slot, bracket["wanted"]),
             slot=slot,
             path=os.fsencode(path),
             digest=digest,
@@ -74,9 +81,12 @@ def deliver(ledger: Ledger, bracket_id: int) -> OSError | None:
     )
     failure = None
     ours: dict[int, bool] = {}
+    query = "SELECT output FROM roots WHERE id = (SELECT root FROM brackets WHERE id = ?)"
     for result in promised:
         try:
             ours[result["id"]] = _place(ledger, result)
+            if ours[result["id"]]:
+                files.mark_place(as_path(result["path"]), as_path(ledger.value(query, bracket_id)))
         except OSError as error:
             failure = error
     for folder in {as_path(result["path"]).parent for result in promised if result["id"] in ours}:
@@ -93,13 +103,15 @@ def deliver(ledger: Ledger, bracket_id: int) -> OSError | None:
             brackets.make_current(ledger, bracket, result["id"])
             digest = result["digest"] if ours[result["id"]] else None
             ledger.update("results", result["id"], staged=None, digest=digest)
-        if failure:  # what is still missing was not deleted by the user
-            change = f"state = 'waiting', asked = max(asked, {brackets.Asked.CHANGE})"
+        if failure:
             ledger.run("DELETE FROM calls WHERE held_for = ?", bracket_id)
         else:
             ledger.run("UPDATE calls SET held_for = NULL WHERE held_for = ?", bracket_id)
-            change = "state = 'done', attempts = 0, asked = 0"
-        ledger.run(f"UPDATE brackets SET {change} WHERE id = ? AND state = 'working'", bracket_id)
+        if bracket["state"] == "working" and not failure:
+            turns.settle(ledger, bracket)
+        elif bracket["state"] == "working":  # what is still missing was not deleted by the user
+            asked = bracket["asked"] or (0 if bracket["retag"] else int(brackets.Asked.CHANGE))
+            ledger.update("brackets", bracket_id, state="waiting", asked=asked)
         if ours:
             ledger.update("brackets", bracket_id, finished=time.time())
     return failure

@@ -15,6 +15,7 @@ from bracketry_daemon.intake.arrivals import looks_unfinished
 from bracketry_demo.camera import write_bracket
 from bracketry_demo.scene import render_scene
 from tests.daemon.rig import Rig, is_grey, kept_pool, pairs
+from tests.support import catalogue
 from tests.support.daemon import bracket_bytes, contents, put, wait_until
 from tests.support.dng import write_dng_bracket
 
@@ -210,7 +211,7 @@ def test_a_bracket_that_waits_for_its_frames_goes_on_when_they_return(rig, tmp_p
     put(rig.source / "day", bracket_bytes(0))
     rig.once()
     with rig.review() as review:
-        review.set_look(rig.only_bracket().summary.id, {"tonemap.saturation": 0})
+        review.looks.adjust(rig.only_bracket().summary.id, {"tonemap.saturation": 0})
     (rig.source / "day").rename(tmp_path / "away")
     with rig.watching():
         wait_until(lambda: "put them back" in rig.only_bracket().summary.note)
@@ -279,7 +280,9 @@ def test_raw_frames_take_over_from_their_jpeg_twins_for_good(tmp_path):
     for path in raws:
         path.unlink()
     (rig.source / "IMG_0002.jpg").touch()
-    assert rig.once() == 0
+    pixels = catalogue.pixels(rig.output / "IMG_0001.jpg")
+    assert rig.once() == 1  # its results are told of the files that stand in
+    assert catalogue.pixels(rig.output / "IMG_0001.jpg") == pixels
 
 
 def test_a_bracket_across_two_folders_of_a_card(rig):

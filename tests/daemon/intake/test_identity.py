@@ -142,7 +142,7 @@ def test_a_merge_that_is_owed_waits_for_no_culled_frame(rig, merged, result, tmp
 
 @pytest.mark.parametrize(("suffix", "kind"), [(".jpg", "JPEG"), (".png", "PNG"), (".webp", "WEBP")])
 @pytest.mark.parametrize("culled", [False, True])
-def test_exports_of_all_frames_change_nothing(rig, merged, suffix, kind, culled):
+def test_exports_of_all_frames_repaint_nothing(rig, merged, result, suffix, kind, culled):
     before, software = contents(rig.output), "" if kind == "WEBP" else "darktable 4.2"
     exports = {
         f"x{p.stem}{suffix}": catalogue.exported(p.read_bytes(), kind, software) for p in merged
@@ -150,10 +150,11 @@ def test_exports_of_all_frames_change_nothing(rig, merged, suffix, kind, culled)
     if culled:
         shutil.rmtree(merged[0].parent)
     assert rig.once() == 0
-    paths = put(rig.source / "exports", exports)
-    assert rig.once() == 0
-    assert contents(rig.output) == before
-    assert {rig.fate(path).state for path in paths} == {"skipped"}
+    paths, pixels = put(rig.source / "exports", exports), catalogue.pixels(result)
+    assert rig.once() == culled  # they stand in for the frames, which the result is told
+    assert (contents(rig.output).keys(), catalogue.pixels(result)) == (before.keys(), pixels)
+    assert culled or contents(rig.output) == before
+    assert {rig.fate(path).state for path in paths} == {"merged" if culled else "skipped"}
 
 
 def test_a_frame_that_an_editor_saves_over_repaints_nothing(rig, merged, result):

@@ -24,14 +24,14 @@ def test_a_look_rewrites_the_result_and_resetting_it_restores_it(rig):
     before, bracket = contents(rig.output), rig.only_bracket().summary.id
     with rig.review() as review:
         revision = review.revision()
-        review.set_look(bracket, {"tonemap.saturation": 0})
+        review.looks.adjust(bracket, {"tonemap.saturation": 0})
         assert review.revision() != revision
         assert review.settings_for(bracket).tonemap.saturation == 0
         rig.once()
         rescan(rig)
         assert rig.results() == pairs("IMG_0001")
         assert contents(rig.output)["IMG_0001.jpg"] != before["IMG_0001.jpg"]
-        review.set_look(bracket, {})
+        review.looks.reset(bracket, keep_picture=False)
         rig.once()
     assert contents(rig.output) == before
 
@@ -83,7 +83,7 @@ def test_a_late_frame_keeps_the_look(rig):
     put(rig.source, dict(list(frames.items())[:3]))
     rig.once()
     with rig.review() as review:
-        review.set_look(rig.only_bracket().summary.id, {"tonemap.saturation": 0})
+        review.looks.adjust(rig.only_bracket().summary.id, {"tonemap.saturation": 0})
     put(rig.source, frames)
     rig.once()
     summary = rig.only_bracket().summary
@@ -96,7 +96,7 @@ def test_a_choice_made_during_a_merge_wins(rig):
 
         def choose_once():
             if review.counts()["working"] and not review.page("all")[0].look:
-                review.set_look(review.page("all")[0].id, {"tonemap.saturation": 0})
+                review.looks.adjust(review.page("all")[0].id, {"tonemap.saturation": 0})
 
         daemon.run(choose_once)
     assert daemon.tally.merges == 1
@@ -121,9 +121,8 @@ def test_lists_are_newest_first_and_refusals_are_clear(rig):
         assert review.adjacent(second.id, Search("failed")) == (None, None)
         [single] = review.page("single")
         for refused, words in [
-            (lambda: review.set_look(newest.id, {}), "no longer in the watched folder"),
-            (lambda: review.set_look(second.id, {"hook.timeout_seconds": 1}), "one bracket"),
-            (lambda: review.set_look(second.id, {"tonemap.saturation": 9}), "from 0 to 2"),
+            (lambda: review.looks.adjust(second.id, {"hook.timeout_seconds": 1}), "one bracket"),
+            (lambda: review.looks.adjust(second.id, {"tonemap.saturation": 9}), "from 0 to 2"),
             (lambda: review.join(second.id, single.id), "differ in size"),
             (lambda: review.split(second.id, 3), "each side"),
             (lambda: review.retry(10**30), "no bracket"),

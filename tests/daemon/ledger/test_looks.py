@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from bracketry.errors import BracketryError
-from bracketry_daemon.ledger import looks
+from bracketry_daemon.ledger.choices import saved
 from tests.daemon.rig import Rig, is_grey
 from tests.support.daemon import bracket_bytes, put
 
@@ -32,7 +32,7 @@ def test_a_chosen_frame_that_is_split_off_or_left_out_fails_nothing(tmp_path):
     rig.once()
     whole, chosen = rig.only_bracket().summary.id, {"merge.reference": "IMG_0015.jpg"}
     with rig.review() as review:
-        review.set_look(whole, chosen)
+        review.looks.adjust(whole, chosen)
         first, second = review.split(whole, 2)
         assert (review.summary(first).look, review.summary(second).look) == ({}, chosen)
         review.leave_out(second, 2)
@@ -44,8 +44,8 @@ def test_a_chosen_frame_that_is_split_off_or_left_out_fails_nothing(tmp_path):
 def test_a_file_of_looks_that_cannot_be_read_is_not_written_over(tmp_path, text):
     rig = Rig(tmp_path)
     rig.once()
-    file = rig.state / looks.FILE_NAME
+    file = rig.state / saved.FILE_NAME
     file.write_text(text)
     with rig.review() as review, pytest.raises(BracketryError, match="move it away"):
-        review.looks.save("Mine", GREY)
+        review.saved.save("Mine", GREY)
     assert file.read_text() == text

@@ -2,7 +2,7 @@ import shutil
 
 from hypothesis import given, strategies as st
 
-from bracketry_daemon.ledger.verdicts import still_open
+from bracketry_daemon.ledger.choices.passing_on import still_open
 from tests.daemon.rig import Rig, is_grey
 from tests.support import catalogue
 from tests.support.daemon import bracket_bytes, put
@@ -39,7 +39,7 @@ def test_verdicts_and_dismissals_outlive_a_merge_and_the_ledger(tmp_path):
     with rig.review() as review:
         [kept], [rejected] = review.page("kept"), review.page("rejected")
         assert (kept.first, rejected.first) == (first.first, second.first)
-        review.set_look(kept.id, {"tonemap.saturation": 0})
+        review.looks.adjust(kept.id, {"tonemap.saturation": 0})
     rig.once()
     assert is_grey(rig.output / "IMG_0011.jpg")
     with rig.review() as review:

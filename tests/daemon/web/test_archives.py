@@ -1,7 +1,9 @@
 import asyncio
 import io
+import struct
 import tracemalloc
 import zipfile
+import zlib
 
 import pytest
 from hypothesis import given, strategies as st
@@ -9,9 +11,12 @@ from PIL import Image
 
 from bracketry_daemon.web import archives
 from bracketry_daemon.web.download_names import Names
+from tests.daemon.rig import Rig
 from tests.support import catalogue
 from tests.support.daemon import Watcher, bracket_bytes, put
 from tests.support.review_page import pixels_of
+
+SMALL = {"format": "png", "max_side": 64, "name": "{folder}/{first}-small"}
 
 
 @pytest.fixture(scope="module")
@@ -102,3 +107,37 @@ def test_names_differ_in_more_than_case_and_name_no_folder(wishes):
     given_out = [names.give(name, folder) for name, folder in wishes]
     assert len({name.lower() for name in given_out}) == len(wishes)
     assert not any(set(name) & set("/\\:") or name == ".." for name in given_out)
+
+
+@pytest.mark.parametrize("size", ["full", "100"])
+def test_a_deleted_or_outdated_picture_is_named_and_nothing_else_takes_its_place(tmp_path, size):
+    rig = Rig(tmp_path, outputs=[{"format": "jpg"}, {"format": "exr"}, SMALL])
+    for number in (1, 2, 3):
+        put(rig.source / str(number), bracket_bytes(number))
+    rig.once()
+    (rig.output / "1/IMG_0011.jpg").unlink()
+    (rig.source / "2").rename(tmp_path / "away")
+    with rig.page() as site:
+        away = rig.fate(rig.source / "2/IMG_0021.jpg").bracket
+        site.act(f"/brackets/{away}/look", {"tonemap.saturation": 0})
+        rig.once()
+        files = unzipped(site, size=size)
+        assert site.page("/").text.count("Outdated") == 1
+    deleted, outdated = sorted(files.pop("MISSING.txt").decode().splitlines())
+    assert deleted == "IMG_0011.jpg: IMG_0011.jpg was deleted"
+    assert outdated.startswith("IMG_0021.jpg: its result is outdated")
+    assert [name[:8] + name[-4:] for name in files] == ["IMG_0031.jpg"]
+
+
+def test_a_reader_that_cannot_seek_gets_every_file(serve, twins):
+    """As funzip and Java's ZipInputStream, it knows an entry's end only from its data."""
+    site = serve(watcher=twins)
+    rest, found = site.submit("/selection/download", {"shoot-1": "", "shoot-2": ""}).content, []
+    while rest.startswith(b"PK\3\4"):
+        method, *lengths = struct.unpack_from("<8xH16xHH", rest)
+        assert method == zipfile.ZIP_DEFLATED
+        inflater = zlib.decompressobj(-15)
+        found.append(inflater.decompress(rest[30 + sum(lengths) :]))
+        assert struct.unpack_from("<4xI", inflater.unused_data) == (zlib.crc32(found[-1]),)
+        rest = inflater.unused_data[16:]
+    assert sorted(found) == sorted(path.read_bytes() for path in twins.output.rglob("*.jpg"))

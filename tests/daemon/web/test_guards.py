@@ -20,7 +20,7 @@ BEARER = {"Authorization": f"Bearer {SECRET}".encode()}
 # Every address that changes something or starts work, from the tables that define them.
 ACTIONS = [
     *(f"/brackets/1/{name}" for name in actions._ACTIONS),
-    *(f"/selection/{name}" for name in (*selection._ACTIONS, *selection._ERRANDS, "download")),
+    *(f"/selection/{name}" for name in (*selection._ACTIONS, *selection.KINDS, "download")),
     "/looks/forget",
 ]
 

@@ -90,7 +90,7 @@ def test_every_parameter_of_every_operator_has_a_control(site):
 
 def test_no_request_can_name_a_file(site):
     assert not site.page(site.at["0011"]).find(name="response.file")
-    assert look_form.look_from({"response.file": "curve.csv"}, folder=Settings(), look={}) == {}
+    assert look_form.touched({"response.file": "curve.csv"}, Settings()) == {}
 
 
 def test_the_form_says_when_fusion_stands_in_for_its_controls(serve, site, tmp_path):
@@ -107,15 +107,16 @@ def test_the_form_says_when_fusion_stands_in_for_its_controls(serve, site, tmp_p
 
 
 @given(st.sampled_from(list(OPERATORS)), st.floats(0, 2))
-def test_a_look_holds_only_what_differs_from_the_folder(operator, saturation):
+def test_a_form_changes_only_what_differs_from_what_it_showed(operator, saturation):
     folder = override(Settings(), {"tonemap.operator": "drago", "tonemap.sharpen": 0.5})
     answers = {c.key: str(c.value) for group in look_form.groups(folder) for c in group.controls}
     answers |= {"tonemap.operator": operator, "tonemap.saturation": str(saturation)}
-    expected = {"output.keep_gps": False}
-    expected |= {"tonemap.operator": operator} if operator != "drago" else {}
+    expected = {"tonemap.operator": operator} if operator != "drago" else {}
     expected |= {"tonemap.saturation": saturation} if saturation != 1 else {}
-    old = {"output.keep_gps": False, "tonemap.drago.bias": 0.6}
-    assert look_form.look_from(answers, folder=folder, look=old) == expected
+    assert look_form.touched(answers, folder) == expected
+    answers[look_form.SHOWN] = look_form.first_values(look_form.groups(folder))
+    since = override(folder, {"tonemap.sharpen": 0, "tonemap.drago.bias": 0.6, "lens.angle": 1})
+    assert look_form.touched(answers, since) == expected
 
 
 def test_the_form_has_the_shared_adjustments_and_shows_a_released_key_only_where_it_is_set(serve):
@@ -125,11 +126,11 @@ def test_the_form_has_the_shared_adjustments_and_shows_a_released_key_only_where
         assert page.find(name=f"tonemap.{name}")
     assert not page.find(id="tonemap.natural.exposure")
     folder = override(Settings(), {"tonemap.natural.exposure": 1})
-    site.review.set_look(int(site.at["0011"].split("/")[-1]), {"tonemap.natural.exposure": 1})
+    site.review.looks.adjust(int(site.at["0011"].split("/")[-1]), {"tonemap.natural.exposure": 1})
     assert "Exposure (natural)" in site.page(site.at["0011"]).text
     answers = {"tonemap.operator": "fusion", "tonemap.shadows": "0.5", "tonemap.tint": "0"}
     expected = {"tonemap.operator": "fusion", "tonemap.shadows": 0.5}
-    assert look_form.look_from(answers, folder=folder, look={}) == expected
+    assert look_form.touched(answers, folder) == expected
 
 
 def test_health_follows_the_daemon(serve, site):

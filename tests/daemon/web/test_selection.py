@@ -7,8 +7,9 @@ import pytest
 
 from bracketry.engine.matching import cast_of
 from bracketry_daemon.ledger.shoots import Search
-from tests.support.daemon import wait_until
-from tests.support.review_page import Elements
+from tests.daemon.rig import Rig
+from tests.support.daemon import bracket_bytes, put, wait_until
+from tests.support.review_page import Elements, look_form
 
 
 @pytest.fixture
@@ -109,3 +110,53 @@ def test_match_makes_results_alike_and_a_lock_is_one_for_all(site):
     wait_until(lambda: "Gave 2 brackets one tone lock" in site.page("/").text)
     assert site.look(site.one) == site.look(site.other)
     assert site.look(site.one)["tonemap.natural.lock"].startswith("v")
+
+
+def test_apply_to_shoot_leaves_each_room_its_match_and_its_ghost_fix(tmp_path):
+    rig, warmth = Rig(tmp_path), "tonemap.temperature"
+    for number in (1, 2, 3):
+        put(rig.source / f"House/DCIM/10{number}CANON", bracket_bytes(number))
+    rig.once()
+    with rig.page() as site:
+        ids = one, two, three = site.get("/ids").json()[::-1]
+
+        def looks():
+            return [site.review.summary(bracket).look for bracket in ids]
+
+        site.act(f"/brackets/{one}/look", {warmth: 0.2})
+        site.act(f"/brackets/{two}/look", {"deghost.strength": 0.5})
+        site.act(f"/brackets/{three}/look", {warmth: -0.2})
+        away = (rig.source / "House/DCIM/103CANON").rename(tmp_path / "away")
+        rig.once()
+        site.act("/selection/match", {"brackets": f"{one} {two} {three}"})
+        wait_until(lambda: "1 bracket will follow" in site.page("/").text)
+        away.rename(rig.source / "House/DCIM/103CANON")
+        rig.once()
+        wait_until(lambda: "Matched 3 results" in site.page("/").text)
+        matched = looks()
+        assert [look[warmth] for look in matched] == pytest.approx([0.1] * 3, abs=0.05)
+        form = look_form(site.page(f"/brackets/{two}"))
+        site.act(f"/brackets/{two}/shoot-look", form | {"tonemap.contrast": 0.3})
+        assert looks() == [look | {"tonemap.contrast": 0.3} for look in matched]
+        [shoot] = site.review.recent_shoots(9)
+        assert (shoot.folder.name, shoot.look) == ("House", {"tonemap.contrast": 0.3})
+        site.act("/selection/undo", {"brackets": f"{one} {two} {three}"})
+        assert (looks(), site.review.shoot(shoot.id).look) == (matched, {})
+
+
+def test_a_look_given_to_all_of_a_shoot_gives_way_to_the_shoots_next(site):
+    both = {"brackets": f"{site.one} {site.ids['0031']}"}
+    site.act("/selection/look", both | {"look": "preset:vivid"})
+    site.act(f"{site.at['0011']}/shoot-look", {"tonemap.preset": "soft"})
+    assert site.look(site.ids["0031"]) == {"tonemap.preset": "soft"}
+
+
+@pytest.mark.parametrize("chosen_in", ["config", "bracket"])
+def test_a_preset_under_the_first_releases_key_is_shown_and_can_be_changed(serve, chosen_in):
+    old = {"tonemap.natural.preset": "vivid"}
+    site = serve(old if chosen_in == "config" else {})
+    site.review.looks.adjust(site.ids["0011"], old)
+    form = look_form(site.page(site.at["0011"]))
+    assert form["tonemap.preset"] == "vivid"
+    site.act(f"{site.at['0011']}/look", form | {"tonemap.preset": "balanced"})
+    assert site.review.settings_for(site.ids["0011"]).tonemap.adjustments()["preset"] == "balanced"

@@ -172,7 +172,7 @@ def test_a_rebuilt_ledger_keeps_the_users_choices_and_can_replace_its_results(ri
     rig.once()
     with rig.review() as review:
         _, later = review.split(rig.only_bracket().summary.id, 2)
-        review.set_look(later, {"tonemap.saturation": 0.5})
+        review.looks.adjust(later, {"tonemap.saturation": 0.5})
     rig.once()
     shutil.rmtree(rig.state)
     assert rig.once() == 0

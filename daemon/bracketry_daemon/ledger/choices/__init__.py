@@ -1,0 +1,1 @@
+"""What the user decides. A running daemon sees it in the ledger."""

@@ -1,0 +1,1 @@
+"""From the ledger of each release to the next."""
