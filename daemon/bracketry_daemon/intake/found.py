@@ -1,6 +1,5 @@
 """Among files that were found in the output, telling a bracket's results from the user's own."""
 
-import itertools
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -101,35 +100,25 @@ def fill_slots(
     homes: dict[Slot, Path],
 ) -> None:
     tag = results[0].tag
-
-    def enter(slot: Slot, path: Path, digest: str | None, made: str) -> None:
-        columns = {"slot": slot.key, "path": os.fsencode(path), "digest": digest, "made": made}
-        row = ledger.insert("results", bracket=bracket["id"], **columns)
-        brackets.make_current(ledger, bracket, row)
-
     for suffix in {slot.suffix for slot in folder.slots}:
         slots = [slot for slot in folder.slots if slot.suffix == suffix]
         theirs = [result for result in results if result.path.suffix == suffix]
         newest = [r for r in theirs if r.is_copy == theirs[0].is_copy][: len(slots)]
-        # Of two files in one format, the larger is the one with more pixels.
         paths = {result.path for result in newest}
+        # Of two files in one format, the larger is the one with more pixels.
         slots.sort(key=lambda slot: -(slot.max_side or 10**9))
-        slots = sorted(slots, key=lambda slot: homes.get(slot) not in paths)[: len(newest)]
-        slots.sort(key=lambda slot: -(slot.max_side or 10**9))
+        likeliest = sorted(slots, key=lambda slot: homes.get(slot) not in paths)[: len(newest)]
+        slots = [slot for slot in slots if slot in likeliest]
         newest.sort(key=lambda r: -int(files.size_in(files.stamp_of(r.path) or "0")))
         for slot, result in zip(slots, newest, strict=True):
             theirs_too = (result.tag.layers.flat(), len(result.tag.left_out), result.tag.outdated)
             is_alike = theirs_too == (tag.layers.flat(), len(tag.left_out), False)
             digest = _claim(result, files.seal_of(result.path), folder.output)
-            enter(slot, result.path, digest, bracket["wanted"] if is_alike else _OTHER_CHOICES)
+            columns = {"slot": slot.key, "path": os.fsencode(result.path), "digest": digest}
+            made = bracket["wanted"] if is_alike else _OTHER_CHOICES
+            row = ledger.insert("results", bracket=bracket["id"], made=made, **columns)
+            brackets.make_current(ledger, bracket, row)
     filled = ledger.column("SELECT slot FROM results WHERE bracket = ?", bracket["id"])
     for slot, home in homes.items() if filled else ():
-        if slot.key in tag.slots and slot.key not in filled:  # the user has deleted it
-            names = (home.with_stem(f"{home.stem}-{number}") for number in itertools.count(2))
-            free = next(p for p in itertools.chain([home], names) if _is_unused(ledger, p))
-            enter(slot, free, None, bracket["wanted"])
-
-
-def _is_unused(ledger: Ledger, path: Path) -> bool:
-    taken = ledger.value("SELECT 1 FROM results WHERE path = ?", os.fsencode(path))
-    return not taken and not os.path.lexists(path)
+        if slot.key in tag.slots and slot.key not in filled:
+            brackets.note_deleted(ledger, bracket["id"], slot.key, home)

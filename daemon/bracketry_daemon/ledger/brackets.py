@@ -4,6 +4,7 @@ A frame is known by its key, and is in at most one bracket of a root that is not
 """
 
 import hashlib
+import itertools
 import json
 import os
 import time
@@ -293,6 +294,17 @@ def make_current(ledger: Ledger, bracket: Row, result_id: int) -> None:
         if old["path"] != new["path"] and os.path.lexists(old["path"]):
             keep_as_edited(ledger, old["path"], bracket)
     ledger.run("DELETE FROM edited WHERE path = ?", new["path"])
+
+
+def note_deleted(ledger: Ledger, bracket_id: int, slot: str, home: Path) -> None:
+    """Enter a result that the user has deleted, under a free name for when it is made again."""
+    path, taken = home, "SELECT 1 FROM results WHERE path = ?"
+    for number in itertools.count(2):
+        if not (os.path.lexists(path) or ledger.value(taken, os.fsencode(path))):
+            break
+        path = home.with_stem(f"{home.stem}-{number}")
+    made = ledger.value("SELECT wanted FROM brackets WHERE id = ?", bracket_id)
+    ledger.insert("results", bracket=bracket_id, slot=slot, path=os.fsencode(path), made=made)
 
 
 def keep_as_edited(ledger: Ledger, path: bytes, bracket: Row) -> None:

@@ -45,7 +45,8 @@ def wanted(ledger: Ledger, bracket: Row, slots: Sequence[Slot]) -> list[Slot]:
         new_copies = {s.key for s in slots if s.key.startswith(COPY)} - own.keys()
         intact = {key for key in there if _is_intact(own[key])}
         return [slot for slot in slots if slot.key in intact | new_copies]
-    return [slot for slot in slots if slot.key in there or (there and slot.key not in own)]
+    takes_new = there or not bracket["finished"]
+    return [slot for slot in slots if slot.key in there or (takes_new and slot.key not in own)]
 
 
 def choose(

@@ -209,6 +209,17 @@ def test_regrouping_is_undone_step_by_step_and_each_part_gets_its_look_back(rig)
     assert contents(rig.output) == before
 
 
+def test_undoing_a_split_brings_back_no_deleted_picture(rig):
+    _, bracket, result = merged(rig, FIVE)
+    result.unlink()
+    with rig.review() as review:
+        review.split(bracket, 2)
+        rig.once()
+        undo_the_last(review)
+    rig.once()
+    assert rig.results() == ["day/IMG_0011.exr"]
+
+
 def test_an_earlier_action_is_undone_and_later_ones_stay(rig):
     _, bracket, _ = merged(rig)
     with rig.review() as review:

@@ -1,7 +1,9 @@
 """Splits and joins. Their frames need not be there: the merges wait for them."""
 
 import json
+import os
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from bracketry.engine import BracketryError
@@ -13,7 +15,7 @@ from bracketry_daemon.ledger.choices.layers import with_keys
 from bracketry_daemon.ledger.choices.revising import frames_gone, live_bracket, name_of
 from bracketry_daemon.ledger.store import Ledger, Row
 
-Part = dict[str, Any]  # a bracket as the history keeps it: its frames, and some columns
+Part = dict[str, Any]  # a bracket in the history: some columns, `frames` and `deleted`
 _KEPT = ("pinned", "reason", "flags", "rules", "ladder", "look", "verdict", "dismissed")
 
 
@@ -111,7 +113,7 @@ def _replace(history: History, old: Sequence[Row], new: Sequence[Part], root: in
         brackets.retire(ledger, bracket["id"])
     made = []
     for part in new:
-        frames, columns = part["frames"], {k: v for k, v in part.items() if k != "frames"}
+        frames, columns = part["frames"], {k: v for k, v in part.items() if k in _KEPT}
         forebears = [bracket for bracket in old if not held[bracket["id"]].isdisjoint(frames)]
         columns = passing_on.choices_of(forebears) | columns
         columns |= {"arrived": forebears[0]["arrived"]} if forebears else {}
@@ -119,12 +121,20 @@ def _replace(history: History, old: Sequence[Row], new: Sequence[Part], root: in
         assert first
         columns |= {"complete": 1, "asked": int(Asked.CHANGE)}
         made.append(brackets.create(ledger, first, frames, left_out=left_out, **columns))
+        for slot, path in part.get("deleted", {}).items():
+            brackets.note_deleted(ledger, made[-1], slot, Path(path))
     return made
 
 
 def _note(history: History, old: Sequence[Row], after: Sequence[Sequence[str]] | None) -> None:
+    ledger = history.ledger
+
+    def deleted(bracket: Row) -> dict[str, str]:
+        rows = ledger.rows("SELECT slot, path FROM results WHERE bracket = ?", bracket["id"])
+        return {slot: os.fsdecode(path) for slot, path in rows if not os.path.lexists(path)}
+
     before = [
-        {"frames": brackets.frames_of(history.ledger, bracket["id"])}
+        {"frames": brackets.frames_of(ledger, bracket["id"]), "deleted": deleted(bracket)}
         | {column: bracket[column] for column in _KEPT}
         for bracket in old
     ]
