@@ -200,7 +200,7 @@ def _enter(
     if not brackets.has_results(ledger, bracket_id):
         turns.requeue(ledger, bracket_id, brackets.Asked.CHANGE)
     elif tag.outdated:
-        turns.outdate(ledger, bracket_id)
+        turns.outdate(ledger, bracket_id, brackets.Asked(tag.asked))
     elif any(copy and _is_retagged(copy, tag, made) for copy in copies):
         turns.retag(ledger, bracket)
     return bracket

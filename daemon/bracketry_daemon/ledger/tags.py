@@ -34,6 +34,7 @@ class Tag:
     shoot_look: Look = field(default_factory=dict)  # `rebuild` gives it to the shoot
     slots: tuple[str, ...] = ()  # of all its results: one that is not found was deleted
     outdated: bool = False  # the pixels do not have these choices yet
+    asked: bool = False  # and the user is waiting for them
     version: int = VERSION
 
     @classmethod
@@ -53,6 +54,7 @@ class Tag:
             json.loads(ledger.value("SELECT look FROM shoots WHERE id = ?", bracket["shoot"])),
             tuple(sorted(slots)),
             bool(bracket["retag"]) and bracket["made"] != bracket["wanted"],
+            bool(bracket["retag"] and bracket["asked"]),
         )
 
     def columns(self) -> dict[str, Any]:
@@ -94,6 +96,7 @@ def parse(text: str) -> Tag | None:
         with_new_preset_key(shoot_look),
         _texts(stored.get("slots")),
         stored.get("outdated") is True,
+        stored.get("asked") is True,
         version if isinstance(version, int) else 1,
     )
 

@@ -44,10 +44,10 @@ def requeue(ledger: Ledger, bracket_id: int, asked: Asked) -> None:
     )
 
 
-def outdate(ledger: Ledger, bracket_id: int) -> None:
-    """Its frames are no longer those that were merged."""
+def outdate(ledger: Ledger, bracket_id: int, asked: Asked = Asked.NO) -> None:
+    """Its frames or choices are no longer those that were merged."""
     ledger.update("brackets", bracket_id, made=None)
-    requeue(ledger, bracket_id, Asked.NO)
+    requeue(ledger, bracket_id, asked)
 
 
 def retag(ledger: Ledger, bracket: Row) -> None:

@@ -161,6 +161,19 @@ def test_a_split_and_a_look_wait_for_frames_that_are_away(rig, tmp_path):
     assert [is_grey(path) for path in rig.output.rglob("*.jpg")] == [True, True]
 
 
+def test_a_look_that_waits_for_frames_outlives_the_ledger_though_one_never_returns(rig, tmp_path):
+    frames, bracket, result = merged(rig)
+    frames[0].unlink()
+    (rig.source / "day").rename(tmp_path / "away")
+    with rig.review() as review:
+        review.looks.adjust(bracket, GREY)
+    rig.once()
+    lose_the_ledger(rig)
+    (tmp_path / "away").rename(rig.source / "day")
+    rig.once()
+    assert is_grey(result)
+
+
 def test_a_merge_from_some_frames_is_made_again_when_the_last_is_back(rig, tmp_path):
     frames, bracket, _ = merged(rig)
     frames[0].rename(tmp_path / "away.jpg")
