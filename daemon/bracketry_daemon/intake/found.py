@@ -63,7 +63,9 @@ def file_under(ledger: Ledger, owner: Row, found: Found, output: Path) -> None:
     path = os.fsencode(found.path)
     if ledger.value("SELECT 1 FROM results WHERE path = ?", path):
         return
-    for result in ledger.rows("SELECT * FROM results WHERE bracket = ?", owner["id"]):
+    its = ledger.rows("SELECT * FROM results WHERE bracket = ?", owner["id"])
+    is_spare = found.is_copy and any(row["digest"] and os.path.lexists(row["path"]) for row in its)
+    for result in () if is_spare else its:
         if not os.path.lexists(result["path"]) and files.matches(found.path, result["digest"]):
             digest = _claim(found, result["digest"], output)
             ledger.update("results", result["id"], path=path, digest=digest)
@@ -72,7 +74,7 @@ def file_under(ledger: Ledger, owner: Row, found: Found, output: Path) -> None:
 
 
 def _claim(found: Found, digest: str | None, output: Path) -> str | None:
-    """A copy may stand for a result that is gone, but gets no digest and so is never replaced."""
+    """Copies stand for results that are all gone, but get no digest and so are never replaced."""
     if found.is_copy:
         return None
     if files.is_copy(found.path, output) is not None:
@@ -103,7 +105,7 @@ def fill_slots(
     for suffix in {slot.suffix for slot in folder.slots}:
         slots = [slot for slot in folder.slots if slot.suffix == suffix]
         theirs = [result for result in results if result.path.suffix == suffix]
-        newest = [r for r in theirs if r.is_copy == theirs[0].is_copy][: len(slots)]
+        newest = [r for r in theirs if r.is_copy == results[0].is_copy][: len(slots)]
         paths = {result.path for result in newest}
         # Of two files in one format, the larger is the one with more pixels.
         slots.sort(key=lambda slot: -(slot.max_side or 10**9))
