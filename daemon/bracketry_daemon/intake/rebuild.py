@@ -178,6 +178,7 @@ def _enter(
     if same:
         bracket_id = same["id"]
         brackets.set_left_out(ledger, bracket_id, left_out)
+        ledger.run("UPDATE members SET tags = NULL WHERE bracket = ?", bracket_id)  # may be old
     else:
         first, reason = next(filter(None, copies)), "as in its earlier results"
         bracket_id = brackets.create(

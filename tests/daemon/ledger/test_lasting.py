@@ -29,10 +29,12 @@ def merged(rig, stops=(-2, 0, 2)):
     return frames, rig.only_bracket().summary.id, rig.output / "day/IMG_0011.jpg"
 
 
-def lose_the_ledger(rig):
+def lose_the_ledger(rig, backup=None):
     if not files.seal_of(next(rig.output.rglob("*.exr"))):
         pytest.skip("this file system has no extended attributes")
     shutil.rmtree(rig.state)
+    if backup:
+        backup.rename(rig.state)
     rig.once()
 
 
@@ -107,9 +109,10 @@ def test_a_bracket_goes_on_with_the_files_that_its_frames_became(rig, side_by_si
     assert rig.only_bracket().report["reference"].endswith("IMG_0013.png")
 
 
-@pytest.mark.parametrize("lost", [False, True])
-def test_a_culled_frames_keywords_stay_and_the_others_can_still_change(rig, lost):
+@pytest.mark.parametrize("ledger", ["kept", "lost", "restored"])
+def test_a_culled_frames_keywords_stay_and_the_others_can_still_change(rig, tmp_path, ledger):
     frames, _, result = merged(rig)
+    backup, lost = shutil.copytree(rig.state, tmp_path / "backup"), ledger != "kept"
     plain = frames[0].read_bytes()
     frames[0].write_bytes(catalogue.with_keywords(plain, "draft"))
     frames[1].write_bytes(catalogue.with_keywords(frames[1].read_bytes(), "coast"))
@@ -117,7 +120,7 @@ def test_a_culled_frames_keywords_stay_and_the_others_can_still_change(rig, lost
     frames[1].unlink()
     rig.once()
     if lost:
-        lose_the_ledger(rig)
+        lose_the_ledger(rig, backup if ledger == "restored" else None)
     frames[0].write_bytes(catalogue.with_keywords(plain, "final"))
     with rig.review() as review:
         review.judge(rig.only_bracket().summary.id, "kept")
