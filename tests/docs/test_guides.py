@@ -38,6 +38,7 @@ MADE = {
 }
 ONLY_READ = {"README", "install", "service", "container", "cluster", "gimp", "settings"}
 ONLY_READ |= {"exposure-lists"}  # tests/formats/text has these lists, with frames that fit them
+ONLY_READ |= {"bench"}  # it needs a corpus of real brackets
 
 # `watch` ends when it is done and takes a free port. gphoto2 is a camera that shoots one bracket.
 PREAMBLE = f"""
