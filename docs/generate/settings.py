@@ -1,5 +1,6 @@
 """Rewrite config.toml and docs/settings.md from the schema: python docs/generate/settings.py"""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -64,7 +65,9 @@ def _tables(section: type[BaseModel], keys: list[str]) -> Iterator[str]:
         default = "required"
         if not field.is_required():
             default = f"`{toml_value(field.get_default(call_default_factory=True))}`"
-        cells = (f"`{key}`", default, allowed(field), str(field.description))
+        takes = re.sub(r"^(a number from|a number,|one of) ", "", allowed(field))
+        takes = re.sub(r"^a whole number from (.*)", r"\1, whole", takes)
+        cells = (f"`{key}`", default, takes, str(field.description))
         yield "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
     yield ""
     for key, field in fields.items():

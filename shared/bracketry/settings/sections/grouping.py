@@ -18,10 +18,10 @@ class Grouping(Section):
         description="The EV that a series shot by hand, or an incomplete bracket, must span",
     )
     hand_series: bool = Field(
-        True, description="Also find series that the camera did not mark, by comparing pictures"
+        True, description="Also find brackets that the camera did not mark, which is slower"
     )
     join_ladders: bool = Field(
-        False, description="Join runs of a bracket that show one view at other exposures"
+        False, description="Join brackets of one view at different exposures"
     )
     prefer: Literal["raw", "jpeg"] = Field(
         "raw", description="Which file of a RAW + JPEG pair is used"

@@ -10,21 +10,19 @@ _MOST_CUT = 0.99
 
 
 class Lens(Section):
-    fringes: bool = Field(
-        True, description="Measure colour fringes (lateral chromatic aberration) and remove them"
-    )
+    fringes: bool = Field(True, description="Remove colour fringes (chromatic aberration)")
     distortion: bool = Field(False, description="Straighten bent lines by the lens's profile")
     vignetting: bool = Field(False, description="Brighten dark corners by the lens's profile")
     name: str = Field(
         "",
         max_length=200,
-        description="The lens, as Lensfun names it; empty goes by the frames' tags",
+        description="The lens, as Lensfun names it; empty reads the frames' tags",
     )
     sensor_crop: float = Field(
         0.0,
         ge=0,
         le=12,
-        description="The sensor's crop factor, for the lens's profile; 0 goes by the frames",
+        description="The sensor's crop factor, for the lens's profile; 0 reads the frames' tags",
     )
     upright: bool = Field(False, description="Make verticals vertical and the horizon level")
     angle: float = Field(

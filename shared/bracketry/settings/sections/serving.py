@@ -13,7 +13,7 @@ class Web(Section):
     host: str = Field(
         "127.0.0.1",
         min_length=1,
-        description="The address to listen on; any but loopback needs a password",
+        description="The address to listen on; serving other machines needs a password",
     )
     port: int = Field(8437, ge=0, le=65535, description="The page's port; 0 takes a free one")
     password: str = Field(

@@ -24,14 +24,12 @@ class Watch(Section):
         None, description="Where results go; empty is bracketry-results inside the watched folder"
     )
     state: Path | None = Field(
-        None,
-        description="The folder of the ledger, the record of what was merged; "
-        "on a local disk. Empty is the platform's",
+        None, description="The ledger's folder, on a local disk; empty is the usual place"
     )
     outputs: tuple[WatchOutput, ...] = Field(
         (WatchOutput(format="jpg"), WatchOutput(format="exr")),
         min_length=1,
-        description="The files made of each bracket: a format, and optionally max_side and name",
+        description="The files made of each bracket",
     )
     name: str = Field(
         "{folder}/{first}",
@@ -43,19 +41,19 @@ class Watch(Section):
         (), description='Names of files and folders to pass over, such as "exports" or "*.tif"'
     )
     mode: Literal["auto", "events", "poll"] = Field(
-        "auto", description="How changes are noticed; auto polls network mounts"
+        "auto", description="How new files are noticed; auto polls network shares"
     )
     poll_seconds: float = Field(
         5.0, ge=0.1, le=86400, description="Least time between scans when polling"
     )
     rescan_seconds: float = Field(
-        600.0, ge=0.1, le=604800, description="Time between scans for events that were missed"
+        600.0, ge=0.1, le=604800, description="Time between scans for files that were missed"
     )
     settle_seconds: float = Field(
         1.5, ge=0, le=3600, description="A file is read once it has not changed for this long"
     )
     stall_seconds: float = Field(
-        30.0, ge=0, le=86400, description="The wait for a file that is empty or has no proper end"
+        30.0, ge=0, le=86400, description="The further wait for a file that looks unfinished"
     )
     quiet_seconds: float = Field(
         10.0,
@@ -83,25 +81,23 @@ class Workers(Section):
         0,
         ge=0,
         le=100_000_000,
-        description="Memory for all merges together; 0 is 70% of the machine's or the cgroup's",
+        description="Memory for all merges together; 0 is 70% of the machine's or container's",
     )
     timeout_seconds: float = Field(
-        900.0, gt=0, le=604800, description="A worker that takes longer over a bracket is killed"
+        900.0, gt=0, le=604800, description="A merge that takes longer is stopped"
     )
     attempts: int = Field(3, ge=1, le=20, description="Tries before a bracket is set aside")
     retry_seconds: float = Field(
         10.0, gt=0, le=86400, description="The wait before the second try; it doubles each time"
     )
     scheduler: str = Field(
-        "", description="A dask scheduler, such as tcp://nas:8786; empty is local processes"
+        "", description="A dask scheduler, such as tcp://nas:8786; empty merges here"
     )
 
 
 class WatchSections(Section):
     watch: Watch = Field(default_factory=Watch)
-    folders: tuple[Folder, ...] = Field(
-        (), description="Watched folders, each with a path and optionally output, preset, settings"
-    )
+    folders: tuple[Folder, ...] = Field((), description="Several folders to watch")
     presets: dict[str, dict[str, Any]] = Field(
         default_factory=dict, description="Saved looks, by name, for folders and --preset"
     )
