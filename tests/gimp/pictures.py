@@ -14,10 +14,12 @@ def layer_pixels(gimp, drawable, babl_format="R'G'B' u16", *, as_stored=False):
 
 
 def command_line_tiff(frames, home, *settings):
+    """Made on GIMP's system: another C library rounds its maths otherwise, by 1 in 65,535."""
     result = home.folder / "expected.tif"
     result.unlink(missing_ok=True)
     sets = [f"--set={setting}" for setting in settings]
-    cli.run("merge", *frames, "-o", result, *sets, env=home.environment, check=True)
+    command = ["env", "-u", "PYTHONHOME", *cli.COMMAND, "merge", *frames, "-o", result, *sets]
+    assert home.start(*command).wait(600) == 0
     pixels = tifffile.imread(result)
     assert pixels.dtype == np.uint16
     return pixels
