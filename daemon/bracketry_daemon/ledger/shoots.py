@@ -4,7 +4,7 @@ import json
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from bracketry_daemon.ledger.store import Ledger, Row, as_path
 from bracketry_daemon.ledger.views import FILTERS, Filter
@@ -14,7 +14,13 @@ _LISTED = (
     "shoots s INDEXED BY shoots_newest"
     " CROSS JOIN brackets INDEXED BY brackets_by_shoot ON shoot = s.id"
 )
-_ORDER = "s.arrived DESC, s.day DESC, s.id DESC, captured DESC, brackets.id DESC"
+Sort = Literal["", "newest"]
+# The highest comes first: of the shoots, and within each. Its brackets are all dated, or none is.
+_SHOOTS = ("s.arrived", "s.day", "s.id")
+_WITHIN: dict[Sort, tuple[str, ...]] = {
+    "": ("-coalesce(captured, 0)", "-brackets.id"),
+    "newest": ("coalesce(captured, 0)", "brackets.id"),
+}
 
 
 @dataclass(frozen=True)
@@ -32,6 +38,7 @@ class Search:
     shoot: int = 0
     camera: str = ""
     name: str = ""  # part of the folder's or the first frame's, in any case
+    sort: Sort = ""  # within a shoot
 
     def test(self) -> tuple[Any, ...]:
         """A condition on `brackets` for all but `show`, followed by its values."""
@@ -43,16 +50,19 @@ class Search:
         tests = {test: value for test, value in wanted.items() if value}
         return " AND ".join(tests) or "1", *tests.values()
 
+    def order(self, way: str) -> str:
+        return ", ".join(f"{key} {way}" for key in (*_SHOOTS, *_WITHIN[self.sort]))
+
 
 EVERYTHING = Search()
 
 
 def found(ledger: Ledger, search: Search, offset: int, limit: int) -> list[int]:
-    """Bracket ids. The shoot with the latest arrival comes first, and in it the latest shot."""
+    """Bracket ids. The shoot with the latest arrival comes first."""
     test, *values = search.test()
     return ledger.column(
         f"SELECT brackets.id FROM {_LISTED} WHERE {FILTERS[search.show]} AND {test}"
-        f" ORDER BY {_ORDER} LIMIT ? OFFSET ?",
+        f" ORDER BY {search.order('DESC')} LIMIT ? OFFSET ?",
         *(*values, limit, offset),
     )
 
@@ -69,11 +79,7 @@ def count(ledger: Ledger, search: Search) -> int:
 def adjacent(ledger: Ledger, bracket_id: int, search: Search) -> tuple[int | None, int | None]:
     """The entries above and below in `found`, whether or not it lists this one."""
     test, *values = search.test()
-    # A shoot's brackets are all dated, or none is.
-    shoot, whole = (
-        "s.arrived, s.day, s.id",
-        "s.arrived, s.day, s.id, coalesce(captured, 0), brackets.id",
-    )
+    shoot, whole = ", ".join(_SHOOTS), search.order("")
     place = ledger.row(
         f"SELECT {whole} FROM brackets JOIN shoots s ON shoot = s.id WHERE brackets.id = ?",
         bracket_id,
@@ -83,11 +89,11 @@ def adjacent(ledger: Ledger, bracket_id: int, search: Search) -> tuple[int | Non
     above, below = (
         ledger.value(
             f"SELECT brackets.id FROM {_LISTED} WHERE {FILTERS[search.show]} AND {test}"
-            f" AND ({shoot}) {side}= (?, ?, ?) AND ({whole}) {side} (?, ?, ?, ?, ?)"
-            f" ORDER BY {order} LIMIT 1",
+            f" AND ({shoot}) {side}= (?, ?, ?) AND ({whole}) {side} ({', '.join('?' * len(place))})"
+            f" ORDER BY {search.order(way)} LIMIT 1",
             *(*values, *place[:3], *place),
         )
-        for side, order in ((">", _ORDER.replace("DESC", "ASC")), ("<", _ORDER))
+        for side, way in ((">", "ASC"), ("<", "DESC"))
     )
     return above, below
 

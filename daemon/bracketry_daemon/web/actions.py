@@ -132,9 +132,9 @@ class _Press:
 
     def _move_on(self, said: str) -> None:
         self._say(said)
-        newer, older = self.review.adjacent(self.bracket.id, self.search)
+        above, below = self.review.adjacent(self.bracket.id, self.search)
         is_worked_down = self.search.show == "doubtful"
-        self.leads_to = older or (newer if is_worked_down else None)
+        self.leads_to = below or (above if is_worked_down else None)
         if is_worked_down and not self.leads_to:
             self.notice = Notice(f"{said}. Nothing is left to look at", self.entry)
             self._to_the_list()

@@ -64,7 +64,9 @@ def _answer(request: Request, site: Site, form: Form) -> Response:
         raise BracketryError(awaited, remedy="download when that is done")
     if awaited:
         return PlainTextResponse(awaited)
-    entries, missing = _contents(review, wanted[::-1], side, everything=size == "all")
+    entries, missing = _contents(
+        review, sorted(wanted, key=_as_shot), side, everything=size == "all"
+    )
     if not entries:
         raise BracketryError(missing[0])
     if "ask" in form:
@@ -72,6 +74,10 @@ def _answer(request: Request, site: Site, form: Form) -> Response:
     name = Names().give(f"{_title(review, wanted)}{f' {side}px' if side else ''}.zip")
     headers = {"Content-Disposition": f"attachment; filename*=utf-8''{quote(name, safe='')}"}
     return StreamingResponse(_zipped(site, entries, missing), 200, headers, "application/zip")
+
+
+def _as_shot(bracket: Summary) -> tuple[object, ...]:
+    return bracket.shoot, bracket.captured or 0, bracket.id
 
 
 def _title(review: Review, wanted: Sequence[Summary]) -> str:

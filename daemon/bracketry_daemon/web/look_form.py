@@ -12,6 +12,7 @@ from bracketry_daemon.ledger.choices.looks import as_shown
 
 OPERATOR = "tonemap.operator"
 SHOWN = "shown"  # the field that says what the form held at first
+_UNITS = {"tonemap.exposure": "EV", "lens.angle": "°", "lens.crop_": "%"}
 
 
 def groups(settings: Settings) -> list[ControlGroup]:
@@ -40,6 +41,11 @@ def slider_scale(control: Control) -> Literal["linear", "log", ""]:
     if low > 0 and high / low >= 100:
         return "log"
     return "linear" if high - low <= 1000 else ""
+
+
+def unit(control: Control) -> str:
+    """For %, the setting itself is a share."""
+    return next((unit for key, unit in _UNITS.items() if control.key.startswith(key)), "")
 
 
 def first_values(shown: list[ControlGroup]) -> str:

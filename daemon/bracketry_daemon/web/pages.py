@@ -25,8 +25,8 @@ def listing(request: Request) -> Response:
 
 
 def listed_ids(request: Request) -> Response:
-    """All pages of a list, for selecting them."""
-    return JSONResponse(site_of(request).review.found(search_of(request)))
+    """All pages of a list, for selecting them. The newest comes first, as scripts expect."""
+    return JSONResponse(site_of(request).review.found(replace(search_of(request), sort="newest")))
 
 
 def list_page(request: Request, refusal: str = "") -> Response:
@@ -34,7 +34,7 @@ def list_page(request: Request, refusal: str = "") -> Response:
     review = site.review
     revision = site.revision()  # first, so that a change made meanwhile is not missed
     counts = review.counts(search)
-    is_narrowed = replace(search, show="all") != EVERYTHING
+    is_narrowed = replace(search, show="all", sort="") != EVERYTHING
     totals = counts | {"failed": counts["failed"] + (0 if is_narrowed else counts["unreadable"])}
     pages = max(1, -(-totals[search.show] // PAGE_SIZE))
     page = min(max(number(request.query_params.get("page", "1")), 1), pages)
@@ -100,7 +100,7 @@ def latest(request: Request) -> Response:
 def bracket_page(request: Request, detail: Detail, revision: int, refusal: str = "") -> Response:
     review, search = site_of(request).review, search_of(request)
     summary, report = detail.summary, detail.report or {}
-    newer, older = review.adjacent(summary.id, search)
+    steps = review.adjacent(summary.id, search)
     results = [result for result in detail.results if orders.is_servable(result)]
     return render(
         request,
@@ -122,8 +122,7 @@ def bracket_page(request: Request, detail: Detail, revision: int, refusal: str =
         stops=frames.frame_stops(detail),
         frame_reports=frames.frame_reports(detail),
         within=query_of(search),
-        newer=newer,
-        older=older,
+        steps=steps,
         joinable=[
             (side, other)
             for side, id_ in zip(("earlier", "later"), review.neighbours(summary.id), strict=True)
@@ -150,6 +149,7 @@ def _look(review: Review, detail: Detail) -> dict[str, object] | None:
         "layers": review.looks.layers(detail.summary.id),
         "can_undo": review.can_undo_look(detail.summary.id),
         "idle": look_form.idle_keys(groups),
+        "unit": look_form.unit,
         "scale": look_form.slider_scale,
         "frames": frames.usable_frames(detail),
     }

@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
 
-from bracketry_daemon.ledger.shoots import EVERYTHING, Search
+from bracketry_daemon.ledger.shoots import EVERYTHING, Search, Sort
 from bracketry_daemon.ledger.views import Filter
 from bracketry_daemon.web.site import number
 
@@ -26,9 +26,10 @@ FILTERS: dict[Filter, tuple[str, str]] = {
 def search_of(request: Request) -> Search:
     asked = request.query_params
     camera, name = (asked.get(key, "").strip()[:_LONGEST_TEXT] for key in ("camera", "name"))
+    sort: Sort = "newest" if asked.get("sort") == "newest" else ""
     for show in FILTERS:
         if show == asked.get("show", "all"):
-            return Search(show, number(asked.get("shoot") or "0"), camera, name)
+            return Search(show, number(asked.get("shoot") or "0"), camera, name, sort)
     raise HTTPException(404, f"The filters are {', '.join(FILTERS)}.")
 
 

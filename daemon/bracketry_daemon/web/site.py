@@ -21,7 +21,7 @@ from bracketry_daemon.web.notices import Noticeboard
 
 Form = Mapping[str, str]
 
-_FORM_BYTES = 32 * 1024
+_FORM_BYTES = 4 * 2**20  # a selection of half a million brackets
 
 
 def _shown(value: object) -> object:
@@ -88,10 +88,10 @@ def requested_bracket(request: Request) -> Detail:
     return detail
 
 
-async def read_form(request: Request) -> dict[str, str]:
+async def read_form(request: Request, most_bytes: int = _FORM_BYTES) -> dict[str, str]:
     body = b""
     async for chunk in request.stream():
         body += chunk
-        if len(body) > _FORM_BYTES:
+        if len(body) > most_bytes:
             raise HTTPException(413, "The form is too large.")
     return dict(parse_qsl(body.decode(errors="replace"), keep_blank_values=True))

@@ -13,8 +13,8 @@ BRACKETS = st.tuples(st.sampled_from([b"a", b"b"]), TIMES, st.integers(1, 3), st
 
 
 @settings(max_examples=25, deadline=None)
-@given(st.lists(BRACKETS, min_size=1, max_size=12))
-def test_each_shoot_is_listed_in_one_piece_and_the_arrows_walk_the_list(wanted):
+@given(st.lists(BRACKETS, min_size=1, max_size=12), st.sampled_from(["", "newest"]))
+def test_each_shoot_is_listed_in_one_piece_and_the_arrows_walk_the_list(wanted, sort):
     with tempfile.TemporaryDirectory() as state:
         store.prepare(Path(state))
         with closing(store.Ledger(Path(state))) as ledger, ledger.transaction():
@@ -24,11 +24,11 @@ def test_each_shoot_is_listed_in_one_piece_and_the_arrows_walk_the_list(wanted):
                 columns = {"reason": "", "arrived": arrived, "verdict": "kept" if kept else ""}
                 made = brackets.create(ledger, file, [f"{number}a", f"{number}b"], **columns)
                 homes[made] = (folder, None if began is None else began // 86400)
-            listed = shoots.found(ledger, Search(), 0, -1)
+            listed = shoots.found(ledger, Search(sort=sort), 0, -1)
             assert sorted(listed) == sorted(homes)
             assert len(list(groupby(listed, homes.get))) == len(set(homes.values()))
             kept = set(shoots.found(ledger, Search("kept"), 0, -1))
             for place, bracket in enumerate(listed):
                 sides = (reversed(listed[:place]), listed[place + 1 :])
                 nearest = tuple(next(filter(kept.__contains__, side), None) for side in sides)
-                assert shoots.adjacent(ledger, bracket, Search("kept")) == nearest
+                assert shoots.adjacent(ledger, bracket, Search("kept", sort=sort)) == nearest

@@ -49,11 +49,11 @@ def open_bracket(tab, watcher, name):
 def test_the_keyboard_walks_the_shoot(tab, watcher):
     tab.browser.get(page_url(watcher))
     tab.press(Keys.RIGHT * len(tab.names()), Keys.ENTER)
-    tab.at_bracket("IMG_0011")
-    tab.press(Keys.LEFT)
     tab.at_bracket("IMG_0021")
+    tab.press(Keys.LEFT)
+    tab.at_bracket("IMG_0011")
     tab.press(Keys.ESCAPE)
-    tab.until(lambda: "IMG_0021" in tab.script("return document.activeElement.closest('a').text"))
+    tab.until(lambda: "IMG_0011" in tab.script("return document.activeElement.closest('a').text"))
     tab.shows(".card img")
     tab.press("3")
     tab.until(lambda: "Nothing has failed" in tab.one("main").text)
@@ -114,7 +114,7 @@ def test_edits_outlast_the_page_until_they_are_discarded(tab, watcher):
     open_bracket(tab, watcher, "IMG_0021")
     tab.click("#preset-vivid")
     tab.press(Keys.ESCAPE, Keys.ESCAPE)
-    mark = "return getComputedStyle(document.querySelector('.card'), '::after').content"
+    mark = "return getComputedStyle(document.querySelectorAll('.card')[1], '::after').content"
     tab.until(lambda: "not applied" in tab.script(mark))
     open_bracket(tab, watcher, "IMG_0021")
     tab.shows("#after", "blob:")
@@ -144,6 +144,10 @@ def test_a_click_sets_the_grey_point_and_it_stays_on_its_spot_under_a_crop(tab, 
     cuts = [number(f"lens.crop_{edge}")[0] for edge in ("left", "right", "top", "bottom")]
     assert cuts == pytest.approx([0.5, 0, 0.25, 0.25], abs=0.01)
     assert number("tonemap.grey_point") == pytest.approx([0.5, 0.5], abs=0.02)
+    percent = tab.one("[aria-label='Crop top %']")
+    assert percent.get_property("value") == "25"
+    percent.send_keys(Keys.BACKSPACE, "0")
+    assert number("lens.crop_top") == [0.2]
     tab.until(lambda: tab.script("return after.naturalWidth") == pytest.approx(WIDE / 2, abs=8))
     assert tab.browser.get_log("browser") == []
 
@@ -193,6 +197,8 @@ def test_a_phone_fits_the_page_and_keeps_the_picture_in_sight(tab, watcher):
 
 def test_a_tethered_shoot_appears_without_losing_the_users_place(tab, watcher):
     tab.browser.get(page_url(watcher))
+    Select(tab.one("#sort")).select_by_value("newest")
+    tab.until(lambda: tab.names()[0] == "IMG_0021")
     tab.press(Keys.RIGHT)
     focused = tab.browser.switch_to.active_element
     put(watcher.source, bracket_bytes(3))
@@ -203,7 +209,7 @@ def test_a_tethered_shoot_appears_without_losing_the_users_place(tab, watcher):
     put(watcher.source, bracket_bytes(4))
     tab.at_bracket("IMG_0041")
     with Visitor(page_url(watcher)) as phone:
-        phone.act(f"{phone.cards()[0]}/look", {"tonemap.operator": "drago"})
+        phone.act(f"{phone.cards()[-1]}/look", {"tonemap.operator": "drago"})
     tab.until(
         lambda: tab.script("return document.getElementById('tonemap.operator').value") == "drago"
     )
@@ -219,7 +225,7 @@ def test_a_shoot_gets_the_look_as_shown_and_its_download_waits_for_it(tab, watch
     tab.click(".shoot [data-download]")
     [saved] = tab.until(lambda: list(tmp_path.glob("*.zip")))
     with zipfile.ZipFile(saved) as archive:
-        assert archive.namelist() == [f"{name}-1024px.jpg" for name in reversed(tab.names())]
+        assert archive.namelist() == [f"{name}-1024px.jpg" for name in tab.names()]
         for name in archive.namelist():
             assert np.ptp(pixels_of(archive.open(name)), axis=2).max() <= 2
     assert tab.script("return Object.keys(localStorage)") == ["size"]  # and no draft

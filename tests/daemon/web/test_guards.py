@@ -225,7 +225,7 @@ def test_a_form_sets_only_what_it_offers(serve):
     site.act(f"{site.at['0011']}/look", form | {"hook.command": "true"})
     looks = [entry.look for entry in site.review.page("waiting")]
     assert looks == [{"tonemap.saturation": 0.5}]
-    assert site.submit(f"{site.at['0011']}/look", {"a": "x" * 40_000}).status_code == 413
+    assert site.submit(f"{site.at['0011']}/look", {"a": "x" * 2**22}).status_code == 413
 
 
 def test_nothing_is_loaded_from_elsewhere(site):

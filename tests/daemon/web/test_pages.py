@@ -22,7 +22,7 @@ from tests.support.scenes import textured
 
 
 def test_the_list_is_by_shoot_and_each_filter_gives_its_reasons(site):
-    home, other = [site.at["0031"], site.at["0011"]], [site.at["0021"]]
+    home, other = [site.at["0011"], site.at["0031"]], [site.at["0021"]]
     assert site.cards() in (home + other, other + home)
     for show, number in (("failed", "0031"), ("single", "0041")):
         [entry] = site.review.page(show)
@@ -45,6 +45,17 @@ def test_doubts_waits_and_troubles_are_shown(serve):
     assert site.page("/?show=single").find(class_="banner", role="alert")
 
 
+def test_files_that_are_arriving_are_not_called_no_brackets(serve):
+    site = serve()
+    with closing(Ledger(site.review.state_dir)) as ledger:
+        ledger.run("UPDATE brackets SET state = 'retired'")
+        assert "No brackets yet" in site.page("/").text
+        ledger.run("REPLACE INTO facts VALUES ('arriving', 183)")
+    text = site.page("/").text
+    assert "Reading 183 files" in text
+    assert "No brackets" not in text
+
+
 def test_pages_hold_every_bracket_once(serve):
     site = serve()
     with closing(Ledger(site.review.state_dir)) as ledger, ledger.transaction():
@@ -55,7 +66,7 @@ def test_pages_hold_every_bracket_once(serve):
     assert [len(page) for page in pages] == [PAGE_SIZE, PAGE_SIZE, 3]
     assert len({card for page in pages for card in page}) == 2 * PAGE_SIZE + 3
     assert site.cards("/?page=99") == pages[2]
-    assert "No longer in the folder" in site.page(pages[0][0]).text
+    assert "No longer in the folder" in site.page(pages[1][0]).text
 
 
 def test_a_bracket_shows_its_frames_and_leads_to_its_neighbours(site):
@@ -63,8 +74,8 @@ def test_a_bracket_shows_its_frames_and_leads_to_its_neighbours(site):
     levels = [frame["data-name"] for frame in page.all if "data-frame" in frame]
     assert levels == ["\N{MINUS SIGN}2 EV", "0 EV", "+2 EV"]
     assert "1/256 s · f/8 · ISO 100" in page.text
-    assert page.find(id="newer", href=site.at["0031"])
-    assert site.page(site.cards()[-1]).find(id="older", **{"aria-disabled": "true"})
+    assert page.find(id="next", href=site.at["0031"])
+    assert site.page(site.cards()[-1]).find(id="next", **{"aria-disabled": "true"})
     assert site.page("/latest").find(**{"data-subject": site.at["0021"].split("/")[-1]})
 
 

@@ -26,7 +26,8 @@ def test_the_list_is_narrowed_by_shoot_camera_and_name(site):
         return site.cards(f"/?{urlencode(search)}")
 
     home = site.review.summary(site.one).shoot
-    assert listed(shoot=home) == [site.at["0031"], site.at["0011"]]
+    assert listed(shoot=home) == [site.at["0011"], site.at["0031"]]
+    assert listed(shoot=home, sort="newest") == [site.at["0031"], site.at["0011"]]
     assert listed(shoot=home, show="failed") == [site.at["0031"]]
     assert listed(camera="<i>Camera</i>") == listed(name="<U>DAY") == [site.at["0021"]]
     assert listed(name="img_001") == [site.at["0011"]]
@@ -83,6 +84,11 @@ def test_the_folders_look_can_be_undone(site):
     assert site.look(site.one) == {}
     site.act(f"{site.at['0011']}/undo-look")
     assert site.look(site.one) == {"tonemap.exposure": 1}
+
+
+def test_thousands_can_be_selected(site):
+    site.act("/selection/keep", {"brackets": " ".join(map(str, [site.one, *range(1000, 7800)]))})
+    assert site.review.found(Search("kept")) == [site.one]
 
 
 def test_one_that_cannot_be_changed_holds_up_no_other(site):

@@ -10,6 +10,8 @@ from bracketry_daemon.web.access.guards import client_of
 from bracketry_daemon.web.access.password import COOKIE, SESSION_SECONDS, TooManyGuesses
 from bracketry_daemon.web.site import read_form, render, site_of
 
+_FORM_BYTES = 32 * 1024  # anybody may send this one
+
 _OWN_PAGE = re.compile(r"/(latest|brackets/[0-9]+)")
 
 
@@ -21,7 +23,7 @@ async def sign_in(request: Request) -> Response:
         return onward
     if request.method != "POST":
         return render(request, "login.html", refusal="")
-    guess = (await read_form(request)).get("password", "")
+    guess = (await read_form(request, _FORM_BYTES)).get("password", "")
     try:
         if not password.matches(guess.encode(), client=client_of(request)):
             return render(request, "login.html", 403, refusal="That is not the password.")

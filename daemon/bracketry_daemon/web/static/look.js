@@ -7,7 +7,7 @@ const $ = (id) => document.getElementById(id);
 const form = $("look");
 const greyPoint = $("tonemap.grey_point");
 const draft = `draft ${form?.dataset.draft}`;
-const sliders = new Map();
+const followers = new Map(); // the inputs that stand for a number of the form
 let saved, shown, busy, lastCrop;
 
 const answers = () => Object.fromEntries(new FormData(form));
@@ -47,9 +47,26 @@ function addSlider(number) {
     changed();
   });
   number.after(slider);
-  sliders.set(slider, (moved) => {
+  followers.set(slider, (moved) => {
     if (moved !== slider) slider.value = (steps * (toSlider(number.value) - low)) / (high - low);
     slider.setAttribute("aria-valuetext", number.value);
+  });
+}
+
+// The form keeps every digit. What is read and typed is rounded, and in the photographer's unit.
+function addReading(number) {
+  const { unit } = number.dataset;
+  const [factor, digits] = unit === "%" ? [100, 0] : [1, unit === "°" ? 1 : 2];
+  const reading = Object.assign(document.createElement("input"), { type: "number", step: "any", required: true, className: "reading" });
+  for (const end of ["min", "max"]) reading[end] = number[end] * factor;
+  reading.setAttribute("aria-label", `${number.labels[0].textContent} ${unit}`);
+  reading.addEventListener("input", () => (number.value = reading.value && Number((reading.value / factor).toFixed(6))));
+  const both = Object.assign(document.createElement("span"), { className: "quiet" });
+  both.append(reading, unit);
+  number.after(both);
+  number.hidden = true;
+  followers.set(reading, (moved) => {
+    if (moved !== reading) reading.value = Number((number.value * factor).toFixed(digits));
   });
 }
 
@@ -77,7 +94,7 @@ function tidy(moved) {
     const needs = Object.entries(JSON.parse(control.dataset.needs));
     control.hidden = !needs.every(([key, allowed]) => allowed.some((value) => same(String(value), values[key])));
   }
-  sliders.forEach((follow) => follow(moved));
+  followers.forEach((follow) => follow(moved));
   $("unpick").hidden = !greyPoint.value;
   const pending = edits();
   $("apply").disabled = $("discard").disabled = !pending.length;
@@ -165,6 +182,7 @@ function restoreDraft() {
 
 if (form) {
   form.querySelectorAll("[data-scale='linear'], [data-scale='log']").forEach(addSlider);
+  form.querySelectorAll("[data-unit]:not([data-unit=''])").forEach(addReading);
   saved = answers();
   shown = "";
   restoreDraft();
