@@ -68,8 +68,10 @@ def largest_shift(homography: np.ndarray, shape: tuple[int, ...]) -> float:
     return float(np.abs(project(homography, outline) - outline).max())
 
 
-def warp_small(image: np.ndarray, homography: np.ndarray | None) -> np.ndarray:
-    """Bilinear, for the copies that estimates are made on."""
+def warp_small(
+    image: np.ndarray, homography: np.ndarray | None, outside: int | None = None
+) -> np.ndarray:
+    """Bilinear, for the copies that estimates are made on. Edges go on, unless `outside` is set."""
     if homography is None:
         return image
     return cv2.warpPerspective(
@@ -77,7 +79,8 @@ def warp_small(image: np.ndarray, homography: np.ndarray | None) -> np.ndarray:
         homography,
         image.shape[1::-1],
         flags=cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
-        borderMode=cv2.BORDER_REPLICATE,
+        borderMode=cv2.BORDER_REPLICATE if outside is None else cv2.BORDER_CONSTANT,
+        borderValue=[outside or 0],
     )
 
 
@@ -85,9 +88,7 @@ def coverage(shape: tuple[int, int], homography: np.ndarray | None) -> np.ndarra
     """True where the frame saw what the reference sees."""
     if homography is None:
         return np.ones(shape, bool)
-    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    inside = np.full(shape, 255, np.uint8)
-    return cv2.warpPerspective(inside, homography, shape[::-1], flags=flags) > 250
+    return warp_small(np.full(shape, 255, np.uint8), homography, outside=0) > 250
 
 
 def common_window(

@@ -43,20 +43,17 @@ def feathered(mask: np.ndarray, radius: int) -> np.ndarray:
     square = np.ones((2 * radius + 3,) * 2, np.uint8)
     size = (2 * radius + 1,) * 2
     outside = cv2.GaussianBlur(cv2.erode(~mask * np.uint8(255), square), size, radius / 2)
-    # Squared, because the frame may carry many times the weight of the one that takes over.
-    return cv2.LUT(outside, np.linspace(0, 1, 256, dtype=np.float32) ** 2)
+    return outside * np.float32(1 / 255)
 
 
-def spread(image: np.ndarray, weight: np.ndarray) -> np.ndarray:
-    """`image` where its `weight` is near 1, elsewhere filled smoothly from there (push-pull)."""
-    known = cv2.merge([weight] * 3)
-    return _push_pull(image * known, known)
+def spread(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The values that `sums` hold `weights` of; where those are small, from further around.
 
-
-def _push_pull(sums: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    own = sums / np.maximum(weights, 1e-6)
-    if min(sums.shape[:2]) < 3 or weights.min() > 0.2:
+    This is push-pull filling (Gortler and others 1996), for any number of channels.
+    """
+    own = sums / np.maximum(weights, 1e-12)[..., None]
+    if min(weights.shape) < 3 or weights.min() > 0.2:
         return own
-    around = _push_pull(cv2.pyrDown(sums), cv2.pyrDown(weights))
-    around = cv2.pyrUp(around, dstsize=sums.shape[1::-1])
-    return around + np.minimum(weights * 4, 1) * (own - around)
+    around = spread(cv2.pyrDown(sums), cv2.pyrDown(weights))
+    around = cv2.pyrUp(around, dstsize=weights.shape[::-1])
+    return around + np.minimum(weights * 4, 1)[..., None] * (own - around)

@@ -1,128 +1,98 @@
-"""Where frames saw different things, keep one moment.
+"""How far each frame is trusted at each place, given the moment that the place is taken from.
 
-Working outwards from that moment's frame, a neighbour whose range of radiance misses what is known
-so far saw something else there. Its motion is followed if that pays, and it is distrusted on
-whatever still differs; elsewhere it narrows the range for the next. So even a clipped pixel can
-expose a ghost, and a still scene keeps all.
+Working outwards from the moment's frame, a frame is a ghost where it differs from one nearer to
+that which is no ghost there itself. Scattered differences are closed into whole things, with the
+seam laid where frames agree, and trust fades in beyond it.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 
 import cv2
 import numpy as np
 
-from bracketry.align.flow import find_flow, follow, torn
-from bracketry.arrays.masks import disc, feathered
-from bracketry.deghost.difference import Difference
-from bracketry.deghost.ranges import OPEN, UNIT, Range, Slack, frame_range
-from bracketry.radiance.photometry import Photometry
+from bracketry.arrays.masks import disc, feathered, fullest
+from bracketry.deghost.evidence import REACH, Evidence, coarse
+from bracketry.deghost.seams import cheapest_mask
 from bracketry.threads import map_threads
 
-_BLOOM = UNIT // 4  # from one frame to the next
-_FLOW_DOUBT = 0.75
+# Per pixel of a coarse map: dropping a frame that agrees; keeping one that differs; and a seam's
+# length where frames agree, and more where they do not.
+_DROPPED, _KEPT_GHOST, _SEAM, _SEAM_IN_MOTION = 0.05, 3.0, 0.7, 3.0
+_ALONG_THE_EDGE = 0.5  # or the picture's edge would be a seam that costs nothing
+_GHOST_FADE, _BORDER_FADE, _MOMENT_FADE = 3, 6, 2  # pixels
+_AROUND = 8  # pixels of a coarse map beyond a moment's region, in which its ghosts still matter
+_BLACK, _UNSEEN_REACH = 12, 6  # a code; pixels
 
 
-@dataclass(frozen=True)
-class View:
-    """What one frame gives to the chosen moment. All maps are small."""
+def find_trust(
+    evidence: Evidence, moments: np.ndarray, spoiled: Sequence[np.ndarray | None]
+) -> list[np.ndarray]:
+    """Maps from 0 to 1. `moments` is a coarse map of frame numbers.
 
-    frame: np.ndarray  # after its flow
-    flow: np.ndarray | None
-    trust: np.ndarray  # 1 use, 0 ghost, below 0 never
-    moved: np.ndarray  # 255 where it saw something else
-    strayed: float = 0.0  # the share of it that shows the same things lighter or darker
-
-
-@dataclass(frozen=True)
-class Ghosts:
-    views: list[View]
-    moment: int  # the frame that moving things come from
-
-    @property
-    def mask(self) -> np.ndarray:
-        """255 on what moved."""
-        moved = np.maximum.reduce([view.moved for view in self.views])
-        return cv2.morphologyEx(moved, cv2.MORPH_CLOSE, disc(5))
-
-    @property
-    def trust(self) -> list[np.ndarray]:
-        return [view.trust for view in self.views]
-
-
-def find_ghosts(
-    frames: Sequence[np.ndarray],
-    covered: Sequence[np.ndarray],
-    photometry: Photometry,
-    *,
-    moment: int,
-    strength: float,
-    flow_from: float,
-) -> Ghosts:
-    """`frames` are small, aligned, 8-bit and darkest first.
-
-    Motion is followed in frames whose ghosts would cost this share of the picture, or more.
+    `spoiled` is 255 where following a frame's motion has torn it.
     """
-    slack = Slack.suiting(photometry, strength)
-    nothing = np.zeros(covered[0].shape, np.uint8)
-
-    def bounds(frame: np.ndarray, number: int) -> Range:
-        return frame_range(frame, covered[number], photometry, number, slack)
-
-    def judge(outward: Iterable[int]) -> list[View]:
-        known, inner, views = Range(start.low.copy(), start.high.copy()), frames[moment], []
-
-        def compared(frame: np.ndarray, number: int) -> Difference:
-            return Difference(known, bounds(frame, number), inner, frame, slack, strength)
-
-        for number in outward:
-            frame, flow = frames[number], None
-            difference = compared(frame, number) if flow_from else None
-            if difference is None or difference.loss() >= flow_from:
-                flow = find_flow(*(cv2.cvtColor(f, cv2.COLOR_RGB2GRAY) for f in (inner, frame)))
-            if difference is None or flow is not None:
-                frame = follow(frame, flow)
-                difference = compared(frame, number)
-            ghost, blocked = difference.objects()
-            if flow is not None:
-                ghost = ghost | torn(flow)
-            usable = ~(ghost & ~difference.clipped | blocked)
-            # Light spreads in longer exposures, so frames far apart need not agree as closely.
-            low, high = (
-                (known.low - _BLOOM, known.high)
-                if number < moment
-                else (known.low, known.high + _BLOOM)
-            )
-            cv2.copyTo(cv2.max(np.maximum(low, -OPEN), difference.own.low), usable, known.low)
-            cv2.copyTo(cv2.min(np.minimum(high, OPEN), difference.own.high), usable, known.high)
-            trust = _trust(ghost, blocked, covered[number])
-            if number > moment:  # it outweighs the frame that takes over, so its level would show
-                difference.ease_off(trust, ghost)
-                if flow is not None:  # and so would what the flow got wrong
-                    trust *= 1 - _FLOW_DOUBT * np.minimum(cv2.magnitude(*cv2.split(flow)), 1)
-            views.append(View(frame, flow, trust, difference.moved, difference.strayed))
-            inner = frame
-        return views
-
-    if not strength:
-        trusts = (_trust(nothing, nothing, seen) for seen in covered)
-        views = [View(f, None, trust, nothing) for f, trust in zip(frames, trusts, strict=True)]
-    else:
-        start = bounds(frames[moment], moment)
-        outwards = range(moment - 1, -1, -1), range(moment + 1, len(frames))
-        darker, brighter = map_threads(judge, outwards)
-        own = View(frames[moment], None, _trust(nothing, nothing, covered[moment]), nothing)
-        views = [*darker[::-1], own, *brighter]
-    # Where it is transparent and the others are clipped, the moment's frame is the last resort.
-    np.maximum(views[moment].trust, 1e-5, out=views[moment].trust)
-    return Ghosts(views, moment)
-
-
-def _trust(ghost: np.ndarray, blocked: np.ndarray, covered: np.ndarray) -> np.ndarray:
-    trust = feathered(ghost > 0, 3) if ghost.any() else np.ones(ghost.shape, np.float32)
-    if not covered.all():
-        # Never quite zero while covered: beside the border, only this frame may hold highlights.
-        trust *= np.maximum(feathered(~covered, 6), 1e-3)
-        trust[cv2.dilate((~covered).view(np.uint8), disc(1)) > 0] = -1
-    trust[blocked > 0] = -1
+    shape = evidence.covered[0].shape
+    trust = [np.zeros(shape, np.float32) for _ in evidence.frames]
+    for moment in map(int, np.unique(moments)):
+        region = (moments == moment).astype(np.float32)
+        share = cv2.blur(cv2.resize(region, shape[::-1]), (2 * _MOMENT_FADE + 1,) * 2)
+        matters = cv2.dilate(region, disc(_AROUND))
+        evidence.prepare((moment, number) for number in range(len(trust)) if number != moment)
+        trust[moment] += share
+        for ghosts in map_threads(
+            lambda step, m=moment, where=matters: list(_ghosts(evidence, m, step, where, spoiled)),
+            (-1, 1),
+        ):
+            for number, ghost in ghosts:
+                trust[number] += share * feathered(ghost > 0, _GHOST_FADE) if ghost.any() else share
+    for own, covered in zip(trust, evidence.covered, strict=True):
+        np.minimum(own, 1, out=own)
+        if not covered.all():
+            own *= _fading_out(covered)
     return trust
+
+
+def _fading_out(covered: np.ndarray) -> np.ndarray:
+    inside = cv2.distanceTransform(covered.view(np.uint8), cv2.DIST_C, 3)
+    return np.clip((inside - 1) / (2 * _BORDER_FADE), 0, 1)
+
+
+def _ghosts(
+    evidence: Evidence,
+    moment: int,
+    step: int,
+    matters: np.ndarray,
+    spoiled: Sequence[np.ndarray | None],
+) -> Iterator[tuple[int, np.ndarray]]:
+    """255 on the ghosts of each darker frame, or with a `step` of 1 each brighter one."""
+    count, own = len(evidence.frames), evidence.frames[moment]
+    inner = {moment: np.zeros(own.shape[:2], np.uint8)}
+    black = fullest(own) < evidence.photometry.sensor.black.max() + _BLACK
+    black = (black & evidence.covered[moment]) * np.uint8(255)
+    for number in range(moment + step, count if step > 0 else -1, step):
+        moved = np.zeros_like(black)
+        for other in {moment, *list(inner)[-REACH:]}:
+            moved |= evidence.between(other, number).moved & ~inner[other]
+        share = coarse(moved) / 255 * matters
+        if share.any():
+            # A thing that the moment's frame clips shows its outline against the frame beyond.
+            beyond = (
+                evidence.between(number, number + step).share
+                if 0 <= number + step < count
+                else share
+            )
+            moved |= _whole_things(share, np.maximum(share, beyond), own.shape[1::-1])
+            # In a shadow that the moment hardly shows, a ghost may reach further than can be seen.
+            moved |= cv2.dilate(moved, disc(_UNSEEN_REACH)) & black
+        if (torn := spoiled[number]) is not None:
+            moved |= torn
+        inner[number] = moved
+        yield number, moved
+
+
+def _whole_things(share: np.ndarray, motion: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
+    area = _DROPPED * (1 - share) - _KEPT_GHOST * share
+    area[[0, -1]] += _ALONG_THE_EDGE
+    area[:, [0, -1]] += _ALONG_THE_EDGE
+    whole = cheapest_mask(area, _SEAM + _SEAM_IN_MOTION * motion)
+    return (cv2.resize(whole, size) > 0.5) * np.uint8(255)

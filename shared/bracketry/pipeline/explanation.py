@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from bracketry.arrays.masks import fullest
 from bracketry.pipeline.frames.stack import fit_within, resized
 from bracketry.pipeline.image import HdrImage, origin_of
 from bracketry.pipeline.stages.denoising import denoising_need
-from bracketry.radiance.weights import classic_weights, noise_weights
+from bracketry.radiance.layers import Layers, lay_over
+from bracketry.radiance.textbook import classic_weights
 
 _SIDE = 900
 
@@ -34,35 +34,36 @@ def explain(image: HdrImage) -> Explanation:
     origin = origin_of(image)
     assert origin.sources and origin.response is not None
     choice, framed = origin.sources.choice, origin.sources.framing.mask
-    draft, faults = choice.draft, (choice.fallback or choice).faults
-    photometry, views = draft.found.proxies, draft.ghosts.views
-
+    deghosted, draft, faults = choice.deghosted, choice.deghosted.draft, choice.shown_faults
+    photometry = deghosted.found.proxies
     if (method := origin.settings.merge.method) == "noise":
-        levels = np.minimum(np.arange(256) / photometry.sensor.white.min(), 1)
-        tables = noise_weights(photometry, levels)
+        shares = lay_over(
+            Layers.of(photometry), draft.frames, draft.trust, [1] * len(draft.trust)
+        ).shares
     else:
         tables = classic_weights(method, photometry.sensor, photometry.log_exposures)[:, 1]
-    weights = [
-        table.take(fullest(view.frame)).astype(float) * np.maximum(view.trust, 0)
-        for table, view in zip(tables, views, strict=True)
-    ]
-    total = np.maximum(np.sum(weights, axis=0), 1e-300)
+        weights = np.array(
+            [t.take(f[..., 1]) for t, f in zip(tables, draft.frames, strict=True)], float
+        )
+        weights *= np.maximum(draft.trust, 1e-15)
+        shares = list(weights / weights.sum(axis=0))
     smoothing = denoising_need(draft.noise, origin.settings)
 
     # Toning writes to the report, which must not depend on being explained.
     picture = HdrImage(image.radiance, deepcopy(image.report), origin).tone_map()
     return Explanation(
         picture=resized(picture, fit_within(picture.shape, _SIDE)),
-        names=[Path(origin.paths[number]).name for number in draft.alignment.used],
-        evs=(draft.found.log_exposures / np.log(2)).tolist(),
-        reference=draft.alignment.reference_place,
+        names=[Path(origin.paths[number]).name for number in deghosted.alignment.used],
+        evs=(deghosted.found.log_exposures / np.log(2)).tolist(),
+        reference=deghosted.alignment.reference_place,
         response=origin.response,
-        moved=framed(draft.ghosts.mask > 0),
-        shares=[framed((weight / total).astype(np.float32)) for weight in weights],
+        moved=framed(draft.moved > 0),
+        shares=[framed(share.astype(np.float32)) for share in shares],
         smoothing=framed(np.zeros_like(draft.noise) if smoothing is None else smoothing),
         faults={
-            "detail doubled or smeared": framed(faults.structure),
+            "detail doubled or smeared": framed(faults.torn),
             "colour unlike the frames'": framed(faults.hue),
+            "nearly black": framed(faults.black),
             "highlight hidden by motion": framed(draft.hidden),
             "clipped in every frame": framed(draft.clipped),
         },

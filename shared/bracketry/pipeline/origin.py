@@ -10,6 +10,7 @@ from bracketry.formats.metadata.frame_info import FrameInfo
 from bracketry.pipeline.sources import Sources
 from bracketry.pipeline.stages.developing import Developed
 from bracketry.settings.schema import Settings
+from bracketry.tonemap.capture import Capture
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Origin:
     response: np.ndarray | None = None
     fallback_note: str = ""  # why the default look is made from the frames, if it is
     developed: Developed | None = None
+    capture: Capture | None = None
 
     @property
     def camera_radiance(self) -> np.ndarray | None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from bracketry.align.warp import project, rescale
-from bracketry.pipeline.doubts import find_doubts
+from bracketry.pipeline.doubts import find_doubts, picture_notes
 from bracketry.pipeline.frames.stack import Stack
 from bracketry.pipeline.stages.alignment import Alignment
 from bracketry.pipeline.stages.calibration import Calibration
@@ -39,8 +39,8 @@ def describe_radiance(radiance: np.ndarray) -> Report:
 
 
 def describe_merge(stack: Stack, choice: Choice, framing: Framing) -> Report:
-    draft, source = choice.draft, stack.exposure_source
-    alignment, calibration = draft.alignment, draft.found
+    draft, source = choice.deghosted.draft, stack.exposure_source
+    alignment, calibration = choice.deghosted.alignment, choice.deghosted.found
     estimated = calibration.estimated.any() or not any(stack.stated)
     report = {
         "reference": str(stack.infos[alignment.reference].path),
@@ -52,11 +52,15 @@ def describe_merge(stack: Stack, choice: Choice, framing: Framing) -> Report:
         "exposure_source": "estimated" if estimated else source,
         "response": {"method": calibration.method, "fit_error_stops": round(calibration.error, 3)},
         "clipped_share": round(float(draft.clipped.mean()), 4),
-        "ghosted_share": round(float(np.mean(draft.ghosts.mask > 0)), 4),
+        "ghosted_share": round(float(np.mean(draft.moved > 0)), 4),
     }
     doubts = find_doubts(stack, choice, framing)
     return report | {
-        "notes": stack.notes + _exposure_notes(stack, alignment, calibration, source),
+        "notes": [
+            *stack.notes,
+            *_exposure_notes(stack, alignment, calibration, source),
+            *picture_notes(stack, choice, framing),
+        ],
         "doubts": [doubt.text for doubt in doubts],
         "doubt_places": [{"doubt": d.text, "box": d.place} for d in doubts if d.place],
     }

@@ -11,6 +11,8 @@ import cv2
 
 from bracketry.formats.metadata.frame_info import FrameInfo
 from bracketry.formats.results.provenance import read_record
+from bracketry.pipeline.capture import capture_of
+from bracketry.pipeline.doubts import fallback_note
 from bracketry.pipeline.frames.inputs import Frames, read_frames
 from bracketry.pipeline.frames.stated import Exposures
 from bracketry.pipeline.image import HdrImage, origin_of
@@ -110,14 +112,14 @@ def _merge(
         with clock.stage("calibrate"):
             found = calibrate(stack, proxies, alignment, settings)
         with clock.stage("deghost"):
-            draft = deghost(alignment, found, settings)
+            deghosted = deghost(stack, proxies, alignment, found, settings)
+            alignment, found = deghosted.alignment, deghosted.found
         with clock.stage("check"):
-            choice = check(stack, proxies, draft, settings)
-            alignment, found = choice.draft.alignment, choice.draft.found
+            choice = check(stack, deghosted, settings)
         with clock.stage("merge") as advance:
             merged = merge_stack(stack, choice, settings, advance)
         with clock.stage("denoise"):
-            light = denoise(merged, choice.draft.noise, stack, settings)
+            light = denoise(merged, deghosted.draft.noise, stack, settings)
         with clock.stage("develop"):
             developed = develop_merge(light, stack, alignment, found, settings, for_dng=for_dng)
 
@@ -132,8 +134,9 @@ def _merge(
         exposure=stack.infos[alignment.reference].exposure,
         reference=stack.infos[alignment.reference],
         sources=Sources(stack, choice, developed.framing, settings),
+        capture=capture_of(stack.infos[alignment.reference], found.frames),
         response=found.sensor.response,
         developed=developed,
-        fallback_note=choice.fallback.note if choice.fallback else "",
+        fallback_note=fallback_note(stack, choice),
     )
     return HdrImage(developed.radiance, report, origin)

@@ -31,14 +31,16 @@ class Sources:
 
     def aligned(self) -> Iterator[tuple[FrameInfo, np.ndarray, np.ndarray]]:
         """Each used frame, darkest first, in its own encoding, and where it has pixels."""
-        for place, number in enumerate(self.choice.draft.alignment.used):
-            covered = coverage(self.stack.shape, self.choice.draft.alignment.homographies[place])
+        for place, number in enumerate(self.choice.deghosted.alignment.used):
+            covered = coverage(
+                self.stack.shape, self.choice.deghosted.alignment.homographies[place]
+            )
             pixels = self.framing.pixels(self._warped(place))
             yield self.stack.infos[number], pixels, self.framing.mask(covered)
 
     def ghost_mask(self) -> np.ndarray:
         """A small map of the result: 255 where some frame was distrusted."""
-        return self.framing.mask(self.choice.draft.ghosts.mask)
+        return self.framing.mask(self.choice.deghosted.draft.moved)
 
     def in_srgb(self, frame: np.ndarray) -> np.ndarray:
         """One of these frames as an ordinary picture: itself if it is one, else 16-bit."""
@@ -61,9 +63,9 @@ class Sources:
 
     def fuse(self, *, as_fallback: bool = False, **parameters: float) -> Mapper:
         """Exposure fusion of the deghosted frames, or of the one that a fallback keeps."""
-        draft, fallback = self.choice.draft, self.choice.fallback
-        places: Sequence[int] = range(len(draft.ghosts.views))
-        trust = [np.maximum(own, 0) for own in draft.ghosts.trust]
+        draft, fallback = self.choice.deghosted.draft, self.choice.fallback
+        places: Sequence[int] = range(len(draft.frames))
+        trust = draft.trust
         if as_fallback and fallback and fallback.only_frame is not None:
             places, trust = [fallback.only_frame], [np.ones((1, 1), np.float32)]
             smalls = [self.in_srgb(self._small(fallback.only_frame))]
@@ -80,27 +82,27 @@ class Sources:
 
     @cached_property
     def _smalls(self) -> list[np.ndarray]:
-        draft = self.choice.draft
-        smalls = [self._small(place) for place in range(len(draft.ghosts.views))]
-        return [self.in_srgb(small) for small in draft.without_ghosts(smalls, draft.found.frames)]
+        draft, found = self.choice.deghosted.draft, self.choice.deghosted.found
+        smalls = [self._small(place) for place in range(len(draft.frames))]
+        return [self.in_srgb(small) for small in draft.without_ghosts(smalls, found.frames)]
 
     def _denoised(self, place: int, alone: bool) -> np.ndarray:
         if (frame := self._previews.get((place, alone))) is None:
-            frame, draft = self.in_srgb(self._warped(place)), self.choice.draft
-            frame = denoise_frame(frame, draft, place, self.stack, self.settings, alone=alone)
+            frame, deghosted = self.in_srgb(self._warped(place)), self.choice.deghosted
+            frame = denoise_frame(frame, deghosted, place, self.stack, self.settings, alone=alone)
             if self.stack.is_preview:  # each move of a slider fuses them again
                 self._previews[place, alone] = frame
         return frame
 
     def _small(self, place: int) -> np.ndarray:
-        draft = self.choice.draft
-        number, flow = draft.alignment.used[place], draft.ghosts.views[place].flow
-        small = warp_small(self.stack.smalls[number], draft.alignment.motions[number].homography)
+        alignment = self.choice.deghosted.alignment
+        number, flow = alignment.used[place], self.choice.deghosted.flows[place]
+        small = warp_small(self.stack.smalls[number], alignment.motions[number].homography)
         small = resized(small, fit_within(small.shape, max(self.stack.shape)))  # a preview is less
         if flow is not None:
             flow = cv2.resize(flow, small.shape[1::-1]) * np.float32(len(small) / len(flow))
         return follow(small, flow)
 
     def _warped(self, place: int) -> np.ndarray:
-        frame = self.stack.frame(self.choice.draft.alignment.used[place])
-        return warp_frame(frame, self.choice.draft.warps[place])
+        frame = self.stack.frame(self.choice.deghosted.alignment.used[place])
+        return warp_frame(frame, self.choice.deghosted.warps[place])

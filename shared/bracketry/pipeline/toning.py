@@ -1,7 +1,5 @@
 """From radiance to a picture, by the operator that the settings name."""
 
-import math
-
 import numpy as np
 
 from bracketry.formats.metadata.tag_numbers import F_NUMBER
@@ -18,12 +16,6 @@ from bracketry.tonemap.natural import look as natural
 from bracketry.tonemap.operator import Mapper
 from bracketry.tonemap.registry import OPERATORS
 from bracketry.tonemap.render import render
-
-# A frame records nothing but noise this many stops below its white. In a picture that is
-# the light of level 4 of 255, within what cameras do.
-_RAW_DEPTH, _DEPTHS = 11.5, (10.0, 14.0)
-# Above level 216 a camera's curve is so flat that stretching it would show a JPEG's blocks.
-_SHOULDERS = (0.25, 0.68)
 
 
 def prepare_mapper(
@@ -42,7 +34,7 @@ def prepare_mapper(
     report["operator"] = tonemap.operator
     operator, parameters = OPERATORS[tonemap.operator], tonemap.parameters()
 
-    capture = _capture(report, origin)
+    capture = origin.capture or _recorded_capture(origin)
     if operator.name == "natural":
         look = natural.prepare(
             radiance, lock=parameters["lock"], white=white, capture=capture, **adjustments
@@ -65,23 +57,9 @@ def prepare_mapper(
     return finished(fused, radiance.shape, wanted, white)
 
 
-def _capture(report: Report, origin: Origin) -> Capture:
-    if origin.reference is None:
-        record = read_record(origin.paths[0]) if origin.exposure else None
-        return Capture(origin.exposure or 1.0, bool(record and record.exif.get(F_NUMBER)))
-    evs = [frame["ev"] for frame in report.get("frames", ()) if frame["used"]]
-    depth, shoulder = _RAW_DEPTH, _SHOULDERS[1]
-    if origin.reference.kind != "raw" and origin.response is not None:
-        curve = origin.response[1] / math.log(2)
-        depth = float(np.clip(curve[-1] - curve[len(curve) // 64], *_DEPTHS))
-        shoulder = float(np.clip(2 ** (curve[len(curve) * 27 // 32] - curve[-1]), *_SHOULDERS))
-    return Capture(
-        origin.exposure or 1.0,
-        absolute=bool(origin.exposure and origin.reference.f_number),
-        shoulder=shoulder,
-        floor=-max(evs, default=math.inf) - depth,
-        ceiling=-min(evs, default=math.inf),
-    )
+def _recorded_capture(origin: Origin) -> Capture:
+    record = read_record(origin.paths[0]) if origin.exposure else None
+    return Capture(origin.exposure or 1.0, bool(record and record.exif.get(F_NUMBER)))
 
 
 def render_picture(

@@ -1,98 +1,124 @@
-"""Where a small result has lost the structure or the hue of the frame that shows the place best."""
+"""A finished picture beside its frames, knowing nothing of how it was made.
+
+Whatever a sound picture shows at a place, some one frame shows too, through some tone curve, and in
+about that hue. All is judged on small copies, in windows a sixtieth of the picture wide.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from bracketry.arrays.areas import shrunk_to_about
+from bracketry.arrays.areas import area_mean, shrunk_to_about
+from bracketry.arrays.boxes import box_mean
+from bracketry.arrays.masks import fullest
 from bracketry.threads import map_threads
 
-_SIDE = 240
-_WINDOW = (7, 7)
-_PLAIN = 0.02  # of white: less contrast than this is no structure
-_OFF_HUE = 0.11  # of white
-_GREY = np.array([[0.299, 0.587, 0.114]], np.float32)
+SIDE = 420
+_WINDOW = 7
+# In 8-bit levels.
+_VISIBLE, _FAINT = 4.0, 0.7  # deviations: one that is seen, and one that explains nothing
+_EXPOSED = (30, 220)
+_CLIPPED, _WHITE, _BLACK = 245, 235, 20
+_ALIKE, _AGREE = 0.65, 0.6  # correlations: of the picture with a frame; of two frames
+_FLATTENED = 0.03  # of a frame's variance: with less, its detail is gone
+_PAINTED = 0.1  # of a window
+_PATCH, _TORN = 0.001, 0.6  # of the picture; and how much of such a patch must be like no frame
+_HUE_SIDE, _OFF_HUE = 100, 18.0  # CIELAB
 
 
 @dataclass(frozen=True)
 class Faults:
     """Boolean maps."""
 
-    structure: np.ndarray  # doubled, torn or washed out
+    torn: np.ndarray  # doubled, half transparent, smudged or blotchy
     hue: np.ndarray
+    black: np.ndarray  # where the middle frame is not
 
     @property
     def share(self) -> float:
-        return float(np.mean(self.structure | self.hue))
+        return float(np.mean(self.torn | self.hue | self.black))
+
+
+class _Plane(NamedTuple):
+    values: np.ndarray
+    mean: np.ndarray
+    variance: np.ndarray
+
+    @classmethod
+    def of(cls, grey: np.ndarray) -> "_Plane":
+        values = cv2.GaussianBlur(grey.astype(np.float32), (3, 3), 0.6)
+        mean = box_mean(values, _WINDOW)
+        return cls(values, mean, np.maximum(box_mean(values * values, _WINDOW) - mean * mean, 0))
+
+    def likeness(self, other: "_Plane") -> np.ndarray:
+        shared = box_mean(self.values * other.values, _WINDOW) - self.mean * other.mean
+        return shared / np.sqrt((self.variance + _FAINT**2) * (other.variance + _FAINT**2))
 
 
 class Witnesses:
-    """The frames, and for each place the one that is to be believed: none where all are clipped."""
+    """Aligned 8-bit frames, darkest first, and where each has pixels."""
 
-    def __init__(
-        self,
-        frames: Sequence[np.ndarray],
-        trust: Sequence[np.ndarray],
-        moment: int,
-        clipped: np.ndarray,
-    ) -> None:
-        window = np.ones(_WINDOW, np.uint8)
+    def __init__(self, frames: Sequence[np.ndarray], covered: Sequence[np.ndarray]) -> None:
+        height, width = frames[0].shape[:2]
+        scale = min(SIDE / max(height, width), 1)
+        self.shape = max(round(height * scale), 1), max(round(width * scale), 1)
+        self.frames = map_threads(lambda frame: area_mean(frame, self.shape), frames)
+        window = np.ones((_WINDOW, _WINDOW), np.uint8)
+        self._covered = [
+            cv2.erode(area_mean(c.view(np.uint8), self.shape), window) > 0 for c in covered
+        ]
+        greys = list(map(_brightness, self.frames))
+        self._planes = map_threads(_Plane.of, greys)
+        self._disputed = map_threads(
+            self._differs_from_darker, enumerate(zip([greys[0], *greys], greys, strict=False))
+        )
+        self._colours = np.array([_colours(frame) for frame in self.frames])
+        self._middle = min(self._planes, key=lambda plane: abs(plane.mean.mean() - 110))
 
-        def weigh(number: int) -> tuple[np.ndarray, ...]:
-            frame = _shrunk(frames[number]) * np.float32(1 / 255)
-            mean = cv2.blur(frame, _WINDOW)
-            level = cv2.transform(mean, _GREY)
-            # Only the moment's frame can tell of a ghost that went unnoticed.
-            merit = np.minimum(level - 0.1, 0.88 - level) * (3 if number == moment else 1)
-            merit *= np.where(cv2.dilate(reduce(cv2.max, cv2.split(frame)), window) > 0.97, 0.1, 1)
-            whole = cv2.erode(_shrunk(trust[number]), window) > 0.5
-            return cv2.transform(frame, _GREY), mean, np.where(whole, merit, -1)
+    def judge(self, picture: np.ndarray) -> Faults:
+        """`picture` is 8-bit sRGB, of `shape`."""
+        ours = _Plane.of(_brightness(picture))
+        shown, explained = ours.variance > (2 * _VISIBLE) ** 2, np.zeros(self.shape, bool)
+        for own, disputed, covered in zip(self._planes, self._disputed, self._covered, strict=True):
+            exposed = covered & (own.mean > _EXPOSED[0]) & (own.mean < _EXPOSED[1])
+            shown |= exposed & (own.variance > _VISIBLE**2)
+            alike = (own.likeness(ours) > _ALIKE) & (ours.variance > _FLATTENED * own.variance)
+            # A frame cannot vouch for what it clips, if the darker one saw something else there.
+            painted = ((own.values > _CLIPPED) & (ours.values < _WHITE)).astype(np.float32)
+            explained |= alike & ~(disputed & (box_mean(painted, _WINDOW) > _PAINTED))
+            explained |= exposed & (np.maximum(own.variance, ours.variance) < _VISIBLE**2)
+        black = (ours.mean < _BLACK) & (self._middle.mean > 2 * _EXPOSED[0])
+        unlike = shown & ~explained & (ours.mean > _BLACK) & (ours.mean < _CLIPPED)
+        side = round((_PATCH * unlike.size) ** 0.5) | 1
+        dense = (box_mean(unlike.astype(np.float32), side) > _TORN).view(np.uint8)
+        torn = unlike & (cv2.dilate(dense, np.ones((side, side), np.uint8)) > 0)
+        off_hue = self._off_hue(_colours(picture)).view(np.uint8)
+        return Faults(torn, cv2.resize(off_hue, self.shape[::-1]) > 0, black)
 
-        self._greys, self._means, merits = zip(*map_threads(weigh, range(len(frames))), strict=True)
-        self._best = np.argmax(merits, axis=0)
-        beside_clipped = cv2.dilate(_shrunk(clipped.astype(np.float32)), window) > 0
-        self._seen = (np.max(merits, axis=0) > 0) & ~beside_clipped
+    def _differs_from_darker(self, given: tuple[int, tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
+        number, pair = given
+        theirs, ours = (np.bincount(grey.ravel(), minlength=256).cumsum() for grey in pair)
+        toned_alike = cv2.LUT(pair[0], np.searchsorted(ours, theirs).astype(np.uint8))
+        unlike = self._planes[number].likeness(_Plane.of(toned_alike)) < _AGREE
+        return unlike & self._covered[max(number - 1, 0)]
 
-    def judge(self, light: np.ndarray) -> Faults:
-        """`light` is linear, on any scale, and toned or not."""
-        small = np.maximum(_shrunk(light), 0)
-        shown = cv2.pow(small / max(float(small.max()), 1e-30), 1 / 2.2)
-        grey, mean = cv2.transform(shown, _GREY), cv2.blur(shown, _WINDOW)
-        level = cv2.transform(mean, _GREY) + np.float32(1e-9)
-        structure, hue = np.zeros((2, *grey.shape), bool)
-        for number in np.unique(self._best[self._seen]):
-            here = self._seen & (self._best == number)
-            own_grey, own_mean = self._greys[number], self._means[number]
-            own_level = cv2.transform(own_mean, _GREY)
-            gain = own_level / level
-            # Through the frame's own white and black, so that it is asked only what it could see.
-            seen = cv2.transform(np.minimum(shown * cv2.blur(gain, _WINDOW)[..., None], 1), _GREY)
-            structure |= here & _unlike(seen, own_grey)
-            hue |= here & _off_hue(np.minimum(mean * gain[..., None], 1), own_mean)
-        return Faults(structure, hue)
-
-
-def _unlike(result: np.ndarray, frame: np.ndarray) -> np.ndarray:
-    result, frame = (grey - cv2.blur(grey, _WINDOW) for grey in (result, frame))
-    ours, theirs, shared = (
-        cv2.blur(product, _WINDOW) for product in (result * result, frame * frame, result * frame)
-    )
-    likeness = shared / np.sqrt(np.maximum(ours * theirs, 1e-12))
-    return (theirs > _PLAIN**2) & ((likeness < 0.6) | (ours < 0.03 * theirs))
-
-
-def _off_hue(result: np.ndarray, frame: np.ndarray) -> np.ndarray:
-    """Colour may be weaker or somewhat stronger than the frame's, but not another."""
-    ours, theirs = (
-        (rgb[..., 0] - rgb[..., 1]) + 1j * (rgb[..., 2] - (rgb[..., 0] + rgb[..., 1]) / 2)
-        for rgb in (result, frame)
-    )
-    along = np.clip((ours * theirs.conj()).real / (np.abs(theirs) ** 2 + 1e-6), 0.3, 1.8)
-    return np.abs(ours - along * theirs) > _OFF_HUE
+    def _off_hue(self, ours: np.ndarray) -> np.ndarray:
+        """From the nearest frame. Colour may be weaker or stronger than a frame's, but not another."""
+        wanted, got = (lab[..., 1] + 1j * lab[..., 2] for lab in (self._colours, ours))
+        along = np.clip((got * wanted.conj()).real / (np.abs(wanted) ** 2 + 1e-3), 0.3, 2.0)
+        exposed = np.abs(self._colours[..., 0] - 52) < 40
+        distance = np.where(exposed, np.abs(got - along * wanted), np.inf).min(axis=0)
+        return exposed.any(axis=0) & (distance > _OFF_HUE)
 
 
-def _shrunk(image: np.ndarray) -> np.ndarray:
-    return shrunk_to_about(image, _SIDE)
+def _brightness(picture: np.ndarray) -> np.ndarray:
+    """A strong colour has its shading in its fullest channel, and hardly any in its luma."""
+    return cv2.addWeighted(cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY), 0.5, fullest(picture), 0.5, 0)
+
+
+def _colours(picture: np.ndarray) -> np.ndarray:
+    lab = cv2.cvtColor(shrunk_to_about(picture, _HUE_SIDE), cv2.COLOR_RGB2Lab)
+    return (lab - np.float32([0, 128, 128])) * np.float32([100 / 255, 1, 1])

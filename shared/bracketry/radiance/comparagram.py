@@ -14,6 +14,9 @@ from bracketry.threads import map_threads
 
 _BAND = 4  # codes of dark + bright that are pooled into one point
 _FEWEST_PIXELS = 6
+_PROPORTIONAL = 0.07  # change of the ln ratio of codes for each unit of ln code; sRGB has over 0.15
+_AS_STATED = 0.15
+_TOO_LARGE = 1.15  # ln ratio of codes: 3.7 stops under a gamma of 2.2
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,25 @@ def usable_codes(ridge: Ridge) -> tuple[np.ndarray, np.ndarray]:
     # A few codes are the camera's noise, which is no reason to treat the channels differently.
     black = black if black.min() > 8 else np.full(3, min(np.median(black), 8))
     return np.where(black < 3, 0, black), np.where(white > 253, 255, white)
+
+
+def is_linear(ridge: Ridge, stated: np.ndarray) -> bool:
+    """Whether the codes are in proportion to the light, though nothing in the files says so.
+
+    Then each frame's codes are a multiple of the last one's. So they are under a plain gamma too:
+    the stated steps tell the two apart, or else that nobody brackets in steps so large.
+    """
+    mid_tones = ridge.only((ridge.dark > 5) & (ridge.bright < 235) & (ridge.pixels > 30))
+    ratios, bends = np.full((2, len(stated)), np.nan)
+    for pair in np.flatnonzero(np.bincount(mid_tones.pair) > 10):
+        own = mid_tones.only(mid_tones.pair == pair)
+        level, ratio = np.log(own.dark), np.log(own.bright / own.dark)
+        ratios[pair], bends[pair] = np.median(ratio), np.polyfit(level, ratio, 1)[0]
+    if np.isnan(ratios).all() or abs(np.nanmedian(bends)) > _PROPORTIONAL:
+        return False
+    if (known := np.isfinite(ratios) & (stated > 0.2)).any():
+        return bool(abs(np.median(ratios[known] / stated[known]) - 1) < _AS_STATED)
+    return len(stated) > 1 and bool(np.nanmedian(ratios) > _TOO_LARGE)
 
 
 def _roughness(frame: np.ndarray) -> np.ndarray:

@@ -1,5 +1,6 @@
 """What each code of each frame is worth in light, and how noisy it is."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 # Variance of a linear value whose white is 1, at the lowest ISO.
 _SHOT, _READ, _CURVE_ERROR = 1e-4, 2e-7, 0.004
 _CODE_NOISE = 0.8 / 255
+_TONING_ERROR = 0.5  # of what had to be corrected
 _TOE = 16 / 255  # a JPEG's errors do not shrink with the curve's slope below this
 _WIDEST_SPAN = 25.0  # ln exposure either side of the reference; keeps the weights inside float32
 
@@ -45,12 +47,16 @@ class Photometry:
     tints: np.ndarray  # (frames, 3) ln gain that undoes a drift of the white balance
     blacks: np.ndarray  # (frames, 3) light that the camera took off, or added if negative
     grain: np.ndarray  # noise that was measured in the shadows, in light
+    tones: Sequence[np.ndarray | None]  # (3, levels) ln gain that undoes a departure from the curve
+    blurs: np.ndarray  # the share of its light by which a blurred frame errs
 
     @classmethod
     def plain(cls, sensor: Sensor, log_exposures: np.ndarray, speeds: np.ndarray) -> "Photometry":
         """Of frames that follow the curve exactly."""
         none = np.zeros((len(speeds), 3))
-        return cls(sensor, log_exposures, speeds, none, none, none[:, 0])
+        return cls(
+            sensor, log_exposures, speeds, none, none, none[:, 0], [None] * len(speeds), none[:, 0]
+        )
 
     def relative_to(self, frame: int) -> "Photometry":
         """The same light on this frame's scale and in its white balance."""
@@ -68,14 +74,23 @@ class Photometry:
         codes = np.minimum(np.arange(sensor.response.shape[1]), np.ceil(sensor.white)[:, None])
         light = np.exp(np.take_along_axis(sensor.response, codes.astype(int), axis=1))
         light = np.maximum(light + self.blacks[frame][:, None], 0.1 * light)
+        if (gains := self.tones[frame]) is not None:
+            light = light * np.exp(gains)
         return light * np.exp(self.tints[frame] - self.log_exposures[frame])[:, None]
 
     def variance(self, frame: int, level: np.ndarray) -> np.ndarray:
         """Of the light in a pixel whose fullest channel is at these shares of white."""
         sensor, speed = self.sensor, self.speeds[frame]
         light = sensor.light(level)
-        variance = speed * (_SHOT * light + _READ) + (_CURVE_ERROR * light) ** 2
+        variance = (
+            speed * (_SHOT * light + _READ) + (_CURVE_ERROR**2 + self.blurs[frame] ** 2) * light**2
+        )
         variance += self.grain[frame] ** 2
+        if (gains := self.tones[frame]) is not None:
+            places = level * sensor.white.min(), np.arange(gains.shape[1])
+            variance += (
+                _TONING_ERROR * light * np.expm1(np.interp(*places, gains.max(axis=0)))
+            ) ** 2
         if sensor.raw or sensor.deep:
             return variance
         black = float(np.max(sensor.black / sensor.white))

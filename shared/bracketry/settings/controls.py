@@ -37,6 +37,7 @@ _LABELS = {
     },
     "Movement": {
         "merge.reference": "Moving things from",
+        "merge.regions": "Places from other frames",
         "deghost.strength": "Ghost removal",
     },
     "Detail": {

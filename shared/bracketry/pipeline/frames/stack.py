@@ -93,11 +93,11 @@ class Stack:
         return None if opacity is None else resized(opacity, self.smalls[number].shape[:2])
 
     def batches(self, numbers: Sequence[int], *, keep: bool) -> Iterator[dict[int, np.ndarray]]:
-        """The frames of `numbers`, keyed by their place in it, last first.
+        """The frames of `numbers`, keyed by their place in it.
 
         Without `keep` they are the caller's alone, and are decoded again if asked for.
         """
-        places = range(len(numbers) - 1, -1, -1)
+        places = range(len(numbers))
         for start in range(0, len(places), self._batch_size):
             part = places[start : start + self._batch_size]
             batch = dict(

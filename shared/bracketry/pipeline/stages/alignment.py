@@ -1,16 +1,17 @@
 """The choice of the reference frame, and every frame's motion from it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from bracketry.align.borders import lit_area
 from bracketry.align.chain import Motion, chain_motion
 from bracketry.align.mtb import mtb_shift
-from bracketry.align.warp import coverage, largest_shift, rescale, warp_small
+from bracketry.align.reference import best_exposed, seen_from
+from bracketry.align.warp import coverage, rescale, warp_small
 from bracketry.arrays.areas import area_mean
-from bracketry.arrays.masks import fullest, ramp
 from bracketry.errors import InputError
 from bracketry.pipeline.frames.proxies import Proxies
 from bracketry.pipeline.frames.stack import Stack, fit_within, resized
@@ -25,6 +26,7 @@ _MAP_SIDE = 720  # fixed, so that what counts as a ghost does not depend on the 
 class Alignment:
     reference: int
     motions: list[Motion]  # per frame of the stack, in the small copies' pixels
+    opacities: list[np.ndarray | None]  # likewise: 255 where a frame holds light
     used: list[int]
     # The rest is per used frame.
     homographies: list[np.ndarray | None]  # in the result's pixels
@@ -35,6 +37,21 @@ class Alignment:
     @property
     def reference_place(self) -> int:
         return self.used.index(self.reference)
+
+    def coverage_from(self, place: int, shape: tuple[int, int]) -> list[np.ndarray]:
+        """Small maps of where each used frame would have pixels, were this one the reference."""
+        down, across = np.divide(shape, self.frames[0].shape[:2]) * self.map_scale[::-1]
+        own = self.homographies[place]
+        back = np.eye(3) if own is None else np.linalg.inv(own)
+        found = []
+        for number, homography in zip(self.used, self.homographies, strict=True):
+            motion = back if homography is None else homography @ back
+            opacity = self.opacities[number]
+            lit = np.full(shape, 255, np.uint8) if opacity is None else resized(opacity, shape)
+            found.append(
+                warp_small(lit, rescale(motion, across, down), outside=0) / np.float32(255)
+            )
+        return found
 
     @property
     def has_parallax(self) -> bool:
@@ -47,7 +64,10 @@ def align(stack: Stack, proxies: Proxies, settings: Settings) -> Alignment:
     # Clipping costs more than darkness: a long exposure also blurs, and blooms around its lights.
     # Of a pair, though, the darker is seldom fit to show more than the highlights.
     clipping = 2.5 if len(greys) > 2 else 1
-    reference = _named_frame(chosen, stack) if chosen else _best_exposed(proxies.frames, clipping)
+    reference = frame_named(chosen, stack) if chosen else best_exposed(proxies.frames, clipping)
+    if reference is None:
+        remedy = "set merge.reference to one of the frames, or to darkest, middle or brightest"
+        raise InputError("is not a frame of this bracket", path=chosen, remedy=remedy)
     if settings.align.method == "auto":
         least_shift = _least_shift(stack)
         motions = chain_motion(greys, reference, least_shift=least_shift)
@@ -59,9 +79,10 @@ def align(stack: Stack, proxies: Proxies, settings: Settings) -> Alignment:
         motions = _ward_motions(stack, proxies, reference, settings)
     else:
         motions = [Motion()] * len(greys)
-    alignment = _aligned(stack, proxies, motions, reference)
+    opacities = map_threads(lambda n: _opacity(stack, greys, n), range(len(greys)))
+    alignment = _aligned(stack, proxies, motions, reference, opacities)
     if alignment.has_parallax and not chosen:  # flow can follow only what the reference shows
-        brighter = _best_exposed(proxies.frames, 1)
+        brighter = best_exposed(proxies.frames, 1)
         if brighter != reference and brighter in alignment.used:
             return realign(stack, proxies, alignment, brighter)
     return alignment
@@ -69,25 +90,27 @@ def align(stack: Stack, proxies: Proxies, settings: Settings) -> Alignment:
 
 def realign(stack: Stack, proxies: Proxies, alignment: Alignment, reference: int) -> Alignment:
     """The same motions, as seen from another of the used frames."""
-    motions, own = list(alignment.motions), alignment.motions[reference].homography
-    if own is not None:
-        for number in alignment.used:
-            old = motions[number].homography
-            new = (np.eye(3) if old is None else old) @ np.linalg.inv(own)
-            moved = largest_shift(new, stack.smalls[0].shape) >= _least_shift(stack)
-            motions[number] = replace(motions[number], homography=new if moved else None)
-    motions[alignment.reference] = replace(
-        alignment.motions[reference], homography=motions[alignment.reference].homography
-    )
-    motions[reference] = Motion()
-    return _aligned(stack, proxies, motions, reference)
+    shape, old = stack.smalls[0].shape, alignment.reference
+    motions = seen_from(alignment.motions, old, reference, shape, _least_shift(stack))
+    return _aligned(stack, proxies, motions, reference, alignment.opacities)
 
 
 def _least_shift(stack: Stack) -> float:
     return max(0.25 / stack.small_shrink, 0.06)
 
 
-def _aligned(stack: Stack, proxies: Proxies, motions: list[Motion], reference: int) -> Alignment:
+def _opacity(stack: Stack, greys: Sequence[np.ndarray], number: int) -> np.ndarray | None:
+    stated = stack.opacity(number)
+    return lit_area(greys, number) if stated is None else stated
+
+
+def _aligned(
+    stack: Stack,
+    proxies: Proxies,
+    motions: list[Motion],
+    reference: int,
+    opacities: list[np.ndarray | None],
+) -> Alignment:
     used = [number for number, motion in enumerate(motions) if not motion.left_out]
     small = proxies.frames[0].shape
     shape = fit_within(small, _MAP_SIDE)
@@ -99,7 +122,7 @@ def _aligned(stack: Stack, proxies: Proxies, motions: list[Motion], reference: i
         motion = smalls[place]
         frame = area_mean(warp_small(proxies.frames[used[place]], motion), shape)
         covered = coverage(shape, None if motion is None else rescale(motion, across, down))
-        if (opacity := stack.opacity(used[place])) is not None:
+        if (opacity := opacities[used[place]]) is not None:
             transparent = (warp_small(opacity, motion) < 255) * np.uint8(255)
             covered &= resized(transparent, shape) == 0
         return frame, covered
@@ -107,25 +130,16 @@ def _aligned(stack: Stack, proxies: Proxies, motions: list[Motion], reference: i
     frames, covered = zip(*map_threads(mapped, range(len(used))), strict=True)
     homographies = [None if h is None else rescale(h, per_x, per_y) for h in smalls]
     scale = across / per_x, down / per_y
-    return Alignment(reference, motions, used, homographies, list(frames), list(covered), scale)
+    return Alignment(
+        reference, motions, opacities, used, homographies, list(frames), list(covered), scale
+    )
 
 
 def _alone(motions: Sequence[Motion]) -> bool:
     return sum(not motion.left_out for motion in motions) == 1
 
 
-def _best_exposed(frames: Sequence[np.ndarray], clipping: float) -> int:
-    """The frame that holds most of the scene; in a close call the middle one, or the darker."""
-    codes = np.arange(256)
-    worth = ramp(codes, 0, 70) - clipping * ramp(codes, 225, 255)
-    scores = []
-    for number, frame in enumerate(frames):
-        off_centre = abs(number + 0.05 - (len(frames) - 1) / 2) / len(frames)
-        scores.append(worth.take(fullest(frame[::4, ::4])).mean() - 0.8 * off_centre)
-    return int(np.argmax(scores))
-
-
-def _named_frame(name: str, stack: Stack) -> int:
+def frame_named(name: str, stack: Stack) -> int | None:
     count = len(stack.infos)
     places = {"darkest": 0, "middle": (count - 1) // 2, "brightest": count - 1}
     if name in places:
@@ -136,8 +150,7 @@ def _named_frame(name: str, stack: Stack) -> int:
             or Path(name).absolute() == info.path.absolute()
         ):
             return number
-    remedy = "set merge.reference to one of the frames, or to darkest, middle or brightest"
-    raise InputError("is not a frame of this bracket", path=name, remedy=remedy)
+    return None
 
 
 def _ward_motions(

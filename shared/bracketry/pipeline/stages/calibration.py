@@ -11,8 +11,9 @@ from bracketry.pipeline.frames.stack import Stack
 from bracketry.pipeline.stages.alignment import Alignment
 from bracketry.radiance import curves
 from bracketry.radiance.balance import balance
-from bracketry.radiance.comparagram import trace_ridge, usable_codes
+from bracketry.radiance.comparagram import is_linear, trace_ridge, usable_codes
 from bracketry.radiance.debevec import debevec_response
+from bracketry.radiance.drift import Evened, Gains
 from bracketry.radiance.exposures import estimate_log_exposures
 from bracketry.radiance.joint_fit import fit_error, fit_jointly
 from bracketry.radiance.photometry import Photometry, Sensor
@@ -29,6 +30,7 @@ class Calibration:
     best_fit: Photometry  # of the proxies, whatever the settings impose
     estimated: np.ndarray  # per step between the frames: whether it came from the pixels alone
     error: float  # stops
+    is_free: bool  # neither the curve nor the exposures are imposed
 
     @property
     def sensor(self) -> Sensor:
@@ -43,6 +45,26 @@ class Calibration:
         frames, proxies, best_fit = (part.relative_to(place) for part in parts)
         return replace(self, frames=frames, proxies=proxies, best_fit=best_fit)
 
+    def evened(
+        self, gentle: Evened, proxies: Proxies, settings: Settings
+    ) -> tuple["Calibration", Gains]:
+        """With each frame's drift taken off, as far as the settings leave room; and its shading."""
+        if settings.merge.method != "noise" or self.method not in ("auto", "linear"):
+            return self, [None] * len(gentle.shading)
+        if not self.is_free:
+            return self, gentle.shading
+        mended, curve = gentle.photometry, self.proxies.sensor.response
+        tones = [
+            None
+            if gains is None
+            else proxies.response_for_frames(curve + gains) - proxies.response_for_frames(curve)
+            for gains in mended.tones
+        ]
+        frames = replace(mended, sensor=self.sensor, tones=tones)
+        return replace(
+            self, frames=frames, proxies=replace(mended, sensor=self.proxies.sensor)
+        ), gentle.shading
+
 
 def calibrate(
     stack: Stack,
@@ -54,15 +76,17 @@ def calibrate(
     method, deep = options.method, stack.levels > 256
     if method == "auto" and (options.file or raw):
         method = "file" if options.file else "linear"
-    response = _known_response(method, options, stack.levels)
     ridge = trace_ridge(alignment.frames, alignment.covered)
+    stated = np.diff(np.log([stack.stated[number] or np.nan for number in alignment.used]))
+    if by_itself := method == "auto" and stack.curve is None and is_linear(ridge, stated):
+        method = "linear"
+    response = _known_response(method, options, stack.levels)
     black, white = usable_codes(ridge)
     if raw:
         black = np.zeros(3)
     elif method != "auto":
         white = np.full(3, 255.0)
 
-    stated = np.diff(np.log([stack.stated[number] or np.nan for number in alignment.used]))
     refine = settings.exposure.refine
     known = None if response is None else proxies.response_for_proxies(response)
     fit = fit_jointly(
@@ -70,7 +94,7 @@ def calibrate(
     )
     # A chosen curve or exposure that misfits must not be taken for motion.
     free = fit
-    if binding or not refine or (known is not None and not raw):
+    if binding or not refine or (known is not None and not raw and not by_itself):
         free = fit_jointly(ridge, stated, black, white, known=known if raw else None)
 
     log_exposures = fit.log_exposures
@@ -94,15 +118,16 @@ def calibrate(
     best_fit = Photometry.plain(
         Sensor(free_response, black, white, raw, deep), free.log_exposures, speeds
     )
-    if not raw:  # a RAW bracket has one white balance, and states its black
-        best_fit = balance(alignment.frames, alignment.covered, best_fit)
-        if method == "auto" and settings.merge.method == "noise":
-            small = replace(best_fit, sensor=small.sensor, log_exposures=log_exposures)
+    balanced = balance(alignment.frames, alignment.covered, best_fit)
+    # A RAW frame states its black, but a filter or another lamp can tint it.
+    best_fit = replace(best_fit, tints=balanced.tints) if raw else balanced
+    if settings.merge.method == "noise" and method == ("linear" if raw else "auto"):
+        small = replace(best_fit, sensor=small.sensor, log_exposures=log_exposures)
     sensor = Sensor(response, proxies.own_codes(black), own_white, raw, deep)
     error = fit_error(ridge, proxy_response, np.diff(log_exposures), black)
-    found = Calibration(
-        method, replace(small, sensor=sensor), small, best_fit, fit.estimated, error
-    )
+    is_free = method == "auto" and free is fit
+    frames = replace(small, sensor=sensor)
+    found = Calibration(method, frames, small, best_fit, fit.estimated, error, is_free)
     return found.relative_to(alignment.reference_place)
 
 

@@ -3,24 +3,19 @@
 import cv2
 import numpy as np
 
-from bracketry.arrays.masks import fullest, ramp
+from bracketry.arrays.masks import fullest
 from bracketry.denoise import wavelets
+from bracketry.denoise.visibility import smoothing_for
 from bracketry.pipeline.frames.stack import Stack
-from bracketry.pipeline.stages.ghosts import Draft
+from bracketry.pipeline.stages.ghosts import Deghosted
 from bracketry.radiance.merge import NOISE_LEVELS, Merged
 from bracketry.settings.schema import Settings
-
-_SHOWS = (0.5, 1.0)  # L*
 
 
 def denoising_need(visible: np.ndarray, settings: Settings) -> np.ndarray | None:
     """From 0 to 1, for a small map of the noise as it will show; None if it is 0 throughout."""
-    if settings.merge.method != "noise":
-        return None
-    noise = cv2.blur(np.minimum(visible * settings.merge.denoise, 3), (5, 5))
-    if np.mean(noise > _SHOWS[1]) < 2e-3:
-        return None
-    return ramp(cv2.dilate(noise, np.ones((3, 3), np.uint8)), *_SHOWS)
+    wanted = settings.merge.method == "noise"
+    return smoothing_for(visible * settings.merge.denoise) if wanted else None
 
 
 def denoise(merged: Merged, visible: np.ndarray, stack: Stack, settings: Settings) -> np.ndarray:
@@ -34,18 +29,28 @@ def denoise(merged: Merged, visible: np.ndarray, stack: Stack, settings: Setting
 
 
 def denoise_frame(
-    frame: np.ndarray, draft: Draft, place: int, stack: Stack, settings: Settings, *, alone: bool
+    frame: np.ndarray,
+    deghosted: Deghosted,
+    place: int,
+    stack: Stack,
+    settings: Settings,
+    *,
+    alone: bool,
 ) -> np.ndarray:
     """An aligned sRGB frame for fusion, cleaned where no brighter one will take its place."""
-    photometry, view = draft.found.proxies, draft.ghosts.views[place]
+    photometry, draft = deghosted.found.proxies, deghosted.draft
     level = np.arange(256) / 255
     deviations = np.sqrt(photometry.variance(place, level)) / photometry.sensor.light(level)
     # Fusion shows a frame at about its own brightness.
-    visible = (35 * np.minimum(deviations, 1) * level).astype(np.float32).take(fullest(view.frame))
+    visible = (
+        (35 * np.minimum(deviations, 1) * level)
+        .astype(np.float32)
+        .take(fullest(draft.frames[place]))
+    )
     if not alone:
-        visible *= np.maximum(view.trust, 0)
-        for brighter in draft.ghosts.views[place + 1 :]:
-            visible *= (brighter.trust < 0.5) | (fullest(brighter.frame) > 245)
+        visible *= draft.trust[place]
+        for brighter in range(place + 1, len(draft.frames)):
+            visible *= (draft.trust[brighter] < 0.5) | draft.evidence.clipped[brighter]
     need = denoising_need(visible, settings)
     if need is None:
         return frame

@@ -13,12 +13,13 @@ def merge_stack(
     stack: Stack, choice: Choice, settings: Settings, progress: Callable[[float], None]
 ) -> Merged:
     """Radiance in the frames' own primaries. Frames that no picture will need are let go."""
-    draft, alignment = choice.draft, choice.draft.alignment
+    deghosted = choice.deghosted
+    draft, alignment = deghosted.draft, deghosted.alignment
     plan = MergePlan(
-        photometry=draft.found.frames,
-        warps=draft.warps,
-        trust=draft.ghosts.trust,
-        moment=draft.ghosts.moment,
+        photometry=deghosted.found.frames,
+        warps=deghosted.warps,
+        trust=draft.trust,
+        shading=deghosted.shading,
         map_scale=alignment.map_scale,
         method=settings.merge.method,
         fill=draft.fill,

@@ -1,11 +1,17 @@
 """Settings of the stages from frames to radiance."""
 
 from pathlib import Path
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
+from bracketry.deghost.regions import read_regions
 from bracketry.settings.sections.base import Section
+
+
+def _checked_regions(text: str) -> str:
+    read_regions(text)
+    return text
 
 
 class Exposure(Section):
@@ -64,6 +70,10 @@ class Merge(Section):
         "",
         description="The frame whose view and moment are kept: a file name, darkest, middle "
         "or brightest; empty chooses",
+    )
+    regions: Annotated[str, AfterValidator(_checked_regions)] = Field(
+        "",
+        description="Places to take from a named frame, as points or strokes: IMG_2.jpg@0.25,0.6",
     )
     denoise: float = Field(
         1.0,
