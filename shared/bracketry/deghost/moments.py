@@ -28,6 +28,7 @@ _OUTLINE = 2  # pixels around a difference, in which a clipped thing may go on u
 _TOGETHER = 0.025  # of the longer side: differences this near may be of one thing
 _LOYALTY = 0.01  # what any other moment costs more than the reference's
 _BENT = 2.0  # where following a frame has torn it
+_NO_PIXELS = 2.0  # in a black border of the moment's own frame
 _LEAST_GAIN = 4.0  # pixels
 # Another reference must bring the mean cost below this share, with this much to spare, and
 # more for each share of the picture in which it is blind to motion.
@@ -100,7 +101,11 @@ class Costs:
         side = (2 * round(_TOGETHER * max(lost.shape)) + 1,) * 2
         known = cv2.erode(clipped * held, disc(1))
         detail = cv2.blur(self._detail * known, side) / (cv2.blur(known, side) + 0.01)
-        return noise + lost * (_LOST_PLAIN + (_LOST_DETAIL - _LOST_PLAIN) * detail)
+        return (
+            noise
+            + _NO_PIXELS * (1 - covered[moment])
+            + lost * (_LOST_PLAIN + (_LOST_DETAIL - _LOST_PLAIN) * detail)
+        )
 
     def blindness(self, number: int) -> float:
         return float(np.mean(np.maximum(self.clipped[number], self.noise[number] / _GRAINY)))

@@ -134,7 +134,7 @@ def _merge(
         exposure=stack.infos[alignment.reference].exposure,
         reference=stack.infos[alignment.reference],
         sources=Sources(stack, choice, developed.framing, settings),
-        capture=capture_of(stack.infos[alignment.reference], found.frames),
+        capture=capture_of(stack.infos[alignment.reference], found),
         response=found.sensor.response,
         developed=developed,
         fallback_note=fallback_note(stack, choice),

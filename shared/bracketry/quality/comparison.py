@@ -26,7 +26,8 @@ _ALIKE, _AGREE = 0.65, 0.6  # correlations: of the picture with a frame; of two 
 _FLATTENED = 0.03  # of a frame's variance: with less, its detail is gone
 _PAINTED = 0.1  # of a window
 _PATCH, _TORN = 0.001, 0.6  # of the picture; and how much of such a patch must be like no frame
-_HUE_SIDE, _OFF_HUE = 100, 18.0  # CIELAB
+_HUE_SIDE, _OFF_HUE = 100, 16.0  # CIELAB
+_COLOURED, _PER_LIGHTNESS = 15.0, 0.3
 
 
 @dataclass(frozen=True)
@@ -106,12 +107,21 @@ class Witnesses:
         return unlike & self._covered[max(number - 1, 0)]
 
     def _off_hue(self, ours: np.ndarray) -> np.ndarray:
-        """From the nearest frame. Colour may be weaker or stronger than a frame's, but not another."""
-        wanted, got = (lab[..., 1] + 1j * lab[..., 2] for lab in (self._colours, ours))
-        along = np.clip((got * wanted.conj()).real / (np.abs(wanted) ** 2 + 1e-3), 0.3, 2.0)
-        exposed = np.abs(self._colours[..., 0] - 52) < 40
-        distance = np.where(exposed, np.abs(got - along * wanted), np.inf).min(axis=0)
-        return exposed.any(axis=0) & (distance > _OFF_HUE)
+        """From the nearer of the two frames whose lightness lies on either side of the picture's.
+
+        Colour may be weaker or stronger than theirs, or between them, but not another.
+        """
+        lighter = np.sum(self._colours[..., 0] < ours[..., 0], axis=0)
+        places = np.clip([lighter - 1, lighter], 0, len(self._colours) - 1)
+        below, above = np.take_along_axis(self._colours, places[..., None], 0)
+        share = np.clip((ours - below)[..., :1] / ((above - below)[..., :1] + 1e-3), 0, 1)
+        between = below + share * (above - below)
+        got, *wanted = (lab[..., 1] + 1j * lab[..., 2] for lab in (ours, between, below, above))
+        turned = np.abs(np.sin(np.angle(got * np.conj(wanted)) / 2))
+        distances = 2 * np.abs(got) * turned * np.minimum(np.abs(wanted) / _COLOURED, 1)
+        # A frame far from the picture's lightness says little of its colour.
+        distances[1:] += _PER_LIGHTNESS * np.abs(np.array([below, above]) - ours)[..., 0]
+        return (places[0] != places[1]) & (distances.min(axis=0) > _OFF_HUE)
 
 
 def _brightness(picture: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from bracketry.quality.comparison import Faults, Witnesses
 # Shares of the picture that are faulty.
 _FAILED = 0.03
 _HOPELESS = 0.1  # with less, a merge is still better than one frame
-_CLEARLY = 0.45  # of the faults: what a fallback must get below
+_CLEARLY = 0.55  # of the faults: what a fallback must get below
 _UNEXPOSED, _UNEXPOSED_COST = (25, 245), 0.25  # levels beyond which a single frame shows nothing
 
 
@@ -28,7 +28,8 @@ def find_fallback(
     """`faults` are the merge's, `fused` makes the other picture, and `singles` may stand alone."""
     if faults.share < _FAILED:
         return None
-    if (fusion := witnesses.judge(fused())).share < _CLEARLY * faults.share:
+    fusion = witnesses.judge(fused())
+    if fusion.share < _CLEARLY * faults.share:
         return Fallback(None, fusion)
 
     def unexposed(number: int) -> float:
@@ -36,6 +37,8 @@ def find_fallback(
         return float(np.mean((green < _UNEXPOSED[0]) | (green > _UNEXPOSED[1])))
 
     best = min(singles, key=unexposed)
-    if faults.share < max(_HOPELESS, _UNEXPOSED_COST * unexposed(best) / _CLEARLY):
+    if np.mean(faults.torn | faults.black) < max(
+        _HOPELESS, _UNEXPOSED_COST * unexposed(best) / _CLEARLY
+    ):
         return None
     return Fallback(best, witnesses.judge(witnesses.frames[best]))

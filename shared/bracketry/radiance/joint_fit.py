@@ -28,6 +28,7 @@ _LEAST_SLOPE = 0.0037  # per code: that of a linear file at its white
 _EXACT = 0.5  # of the ridge's uncertainty
 _GROSS = 2.5  # ln exposure: no toe or black level explains a step this much larger than stated
 _DRIFT, _MOST_DRIFT = 0.05, 0.13  # of red and blue against green, from one frame to the next
+_WIDEST_SPAN = 15 * np.log(2)  # of a bracket. If it seems wider, its frames have more contrast
 _CHANNELS_DIFFER = 2.0  # how many times better three curves must fit than one
 
 
@@ -108,6 +109,8 @@ def fit_jointly(
     power = 1.0
     if overlap > _ANCHORING and not (anchored() or sound.all()):
         power = float(np.clip(1 / max(_contrast(base) @ best.response[1], 1e-9), 0.5, 2))
+    if not sound.any():
+        power = min(power, _WIDEST_SPAN / max(best.steps.sum(), 1e-9))
     return JointFit(
         make_increasing(power * best.response, _LEAST_SLOPE), power * best.steps, ~sound
     )

@@ -104,7 +104,12 @@ def _laid_over(
     beyond = most(_fullest((light[0] - white[0], light[1] - white[1], light[2] - white[2])), 0)
     rings = clamped((_fullest(full) - SOLID) * (1 / (RINGING - SOLID)), 0, 1)
     error = ERROR_BEYOND_WHITE**2 * most(beyond * beyond - SURELY**2 * variance, 0) * rings
-    clipped = _clipped(full, clipping)
+    clipped, sure = _clipped(full, clipping), splat(clipping[0] + clipping[1]) * 0.5
+    own = (
+        least(own[0], white[0] * sure),
+        least(own[1], white[1] * sure),
+        least(own[2], white[2] * sure),
+    )
     excess = _times(
         clipped,
         (most(light[0] - own[0], 0), most(light[1] - own[1], 0), most(light[2] - own[2], 0)),

@@ -102,6 +102,7 @@ def lay_over(
         rings = np.clip(((own / white).max(-1, keepdims=True) - SOLID) / (RINGING - SOLID), 0, 1)
         error = ERROR_BEYOND_WHITE**2 * np.maximum(beyond**2 - SURELY**2 * variance, 0) * rings
         share = variance / (variance + own_variance + error)
+        own = np.minimum(own, white * layers.clipping.mean())  # a curve's very top is a guess
         excess = clipped * np.maximum(light - own, 0)
         misfit = np.abs(own + excess - light).max(-1, keepdims=True)
         misfit /= np.maximum(light, white).max(-1, keepdims=True)

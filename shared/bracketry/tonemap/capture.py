@@ -3,8 +3,10 @@
 import math
 from dataclasses import dataclass
 
+from bracketry.tonemap.finish import camera
+
 # A camera shows what it meters this many stops below its white.
-_METERED_BELOW_WHITE = 3.0
+METERED_BELOW_WHITE = 3.0
 
 
 @dataclass(frozen=True)
@@ -16,12 +18,14 @@ class Capture:
     floor: float = -math.inf  # the least light that any frame recorded
     ceiling: float = -math.inf  # the white of the darkest frame, if that is known
     shoulder: float = 0.55  # from this share of their white's light on, frames hold little
+    curve: camera.Curve = camera.PLAIN
+    metered: float | None = None  # what the middle of the bracket shows as mid-grey
 
     def light_value(self, stops: float) -> float | None:
         """The exposure value, at ISO 100, that exposes this level well."""
         if not self.absolute:
             return None
-        return math.log2(100 / self.exposure) + stops + _METERED_BELOW_WHITE
+        return math.log2(100 / self.exposure) + stops + METERED_BELOW_WHITE
 
 
 UNKNOWN = Capture()

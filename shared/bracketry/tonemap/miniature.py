@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from bracketry.arrays.enlarging import neighbours
+from bracketry.arrays.masks import fullest
 from bracketry.threads import map_threads, strips
 from bracketry.tonemap.light import REC709_LUMINANCE
 from bracketry.tonemap.operator import Mapper
@@ -46,14 +47,18 @@ def shrink_rows(source: Mapper, shape: tuple[int, ...], pixels: int = PIXELS) ->
     return np.minimum(small, np.float32(1e38), out=small)
 
 
-def brightness_stops(small: np.ndarray) -> np.ndarray:
-    """Halfway between luminance and the strongest channel, in stops; finite even for black.
+def brightness(rgb: np.ndarray) -> np.ndarray:
+    """Halfway between luminance and the strongest channel.
 
     Luminance alone would leave a red sunset or a blue sky bright enough to lose its colour.
     """
-    strongest = np.maximum(np.maximum(small[..., 0], small[..., 1]), small[..., 2])
-    brightness = (cv2.transform(small, LUMA) + strongest) / 2
-    return np.log2(np.maximum(brightness, max(float(brightness.max()) * _DEEPEST, 1e-30)))
+    return cv2.transform(rgb, LUMA) / 2 + fullest(rgb) / 2
+
+
+def brightness_stops(small: np.ndarray) -> np.ndarray:
+    """Finite even for black."""
+    light = brightness(small)
+    return np.log2(np.maximum(light, max(float(light.max()) * _DEEPEST, 1e-30)))
 
 
 def stretch_rows(small: np.ndarray, height: int, rows: slice) -> np.ndarray:

@@ -33,7 +33,7 @@ def check(stack: Stack, deghosted: Deghosted, settings: Settings) -> Choice:
     light = area_mean(draft.radiance, witnesses.shape)
     if found.sensor.raw:  # its proxies have each channel's clipping at white
         light = light / found.proxies.values(place)[:, -1].astype(np.float32)
-    capture = capture_of(stack.infos[alignment.reference], found.frames)
+    capture = capture_of(stack.infos[alignment.reference], found)
     faults = witnesses.judge(render(look.prepare(light, capture=capture), light.shape, bits=8))
 
     # Whoever turns deghosting off, or names a textbook method, wants that very merge.

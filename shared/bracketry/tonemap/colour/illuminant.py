@@ -32,7 +32,10 @@ _WARMTHS = (-1.3, 3.0)
 _MIXED = np.array([0.6, 0.14], np.float32)
 # The share of a lamp's warmth that is taken out, by its warmth.
 _CORRECTED = ((0, 2, 2.6), (0.86, 0.89, 0.86))
-_PAINT_STEP = 0.16  # in warmth, between neighbours
+_SKY_WARMTH, _BLUER = (-0.2, -0.6), (0.15, 0.5)
+_OPEN_ABOVE = (0.55, 0.3)  # of the top of the picture
+_FURTHEST = np.array([1.0, 0.15], np.float32)  # that a local light may be from the main one
+_KEPT_WARMTH = 0.08  # and twice that on the floor
 _GREY_SPOT = 0.006  # of the picture's side, around the point
 
 
@@ -45,6 +48,12 @@ class Survey:
     chroma: np.ndarray
     view: np.ndarray  # 1 in a view or a lamp, 0 in the room
     paleness: np.ndarray  # how much it looks like a light, plain surface
+    sky: np.ndarray  # 1 in a blue sky, whose colour is its own and not the light's
+
+    @property
+    def indoors(self) -> float:
+        """0 where a sky spans the top of the picture."""
+        return float(ramp(self.view[: len(self.view) // 8 + 1].mean(), *_OPEN_ABOVE))
 
 
 def chroma(rgb: np.ndarray) -> np.ndarray:
@@ -71,7 +80,19 @@ def survey(small: np.ndarray, scene: np.ndarray | None = None) -> Survey:
     # Of the surfaces in one light, the white ones are the lightest.
     lighter = stops - filters.mean(np.clip(stops, -3, 2), round(0.15 * stops.size**0.5))
     paleness = plain * ramp(stops, -3, 0.5) * np.exp2(np.clip(lighter, -3, 0.7))
-    return Survey(middle, stops, chroma(small), ramp(around, *_VIEW_STOPS), paleness)
+    colours = chroma(small)
+    sky = _sky(stops, colours[..., 0])
+    view = np.maximum(ramp(around, *_VIEW_STOPS), sky)
+    return Survey(middle, stops, colours, view, paleness * (1 - sky), sky)
+
+
+def _sky(stops: np.ndarray, warmth: np.ndarray) -> np.ndarray:
+    """What is bluer than the ground, and joins on to the top of the picture without an edge."""
+    ground = float(np.median(warmth[len(warmth) * 3 // 5 :]))
+    blue = ramp(warmth, *_SKY_WARMTH) * ramp(ground - warmth, *_BLUER) * ramp(stops, -2.5, -1.2)
+    rows = np.linspace(0, 1, len(blue), dtype=np.float32)[:, None]
+    (above,) = filters.spread([blue * ramp(rows, 0.5, 0.25)], stops, step=0.5, reach=0.6)
+    return ramp(above, 0.05, 0.3) * ramp(warmth, _SKY_WARMTH[0] + 0.3, _SKY_WARMTH[0] - 0.1)
 
 
 def main_light(seen: Survey) -> np.ndarray:
@@ -93,32 +114,28 @@ def main_light(seen: Survey) -> np.ndarray:
 
 def local_lights(seen: Survey, light: np.ndarray) -> np.ndarray:
     """The light's colour at each pixel of the room, where lamps and daylight mix."""
-    # Paint changes at an edge and light does not: a wall that is white somewhere is white.
-    white = _nearness(seen.chroma - light, 0.8) * seen.paleness * (1 - seen.view)
-    joined, all_of_it = filters.spread(
-        [white, seen.paleness], seen.chroma[..., 0], step=_PAINT_STEP, reach=1
-    )
-    # A floor's sheen fades as smoothly into its wood.
-    upper = np.interp(np.linspace(0, 1, len(white)), [0.55, 0.8], [1, 0.05])[:, None]
-    wall = ramp(joined / (all_of_it + 1e-6), 0.02, 0.12) * _plausible(seen.chroma) * upper
-
+    # A floor is seldom white.
+    upper = np.interp(np.linspace(0, 1, len(seen.stops)), [0.55, 0.8], [1, 0.05])[:, None]
     lights = np.broadcast_to(light, seen.chroma.shape).astype(np.float32)
     side = seen.stops.size**0.5
     for reach in (0.12, 0.05, 0.03):
         off = seen.chroma - lights
         # Cooler than the lamps is daylight; as much warmer is more often wood.
         wide = np.where(off[..., :1] < 0, 1.5, 0.7).astype(np.float32)
-        weights = seen.paleness * (1 - seen.view) * np.maximum(_nearness(off, wide), wall)
+        weights = seen.paleness * (1 - seen.view) * _nearness(off, wide) * upper
         stacked = np.dstack([off * weights[..., None], weights]).astype(np.float32)
         box = (2 * round(reach * side) + 1,) * 2
         sums = cv2.blur(cv2.blur(stacked, box), box)
         lights = lights + sums[..., :2] / (sums[..., 2:] + 0.04 * 0.12 / reach)
+    lights = light + _FURTHEST * np.tanh((lights - light) / _FURTHEST)
     # Lamplight that is made wholly white looks cold.
     share = np.interp(lights[..., 0], *_CORRECTED)
     # A yellow that is greener than any glow has lost its blue, and there is little to bring back.
     share -= 0.9 * np.clip(lights[..., 1] - 0.05, 0, 0.2) * ramp(lights[..., 0], 0.8, 1.8)
-    lights[..., 0] *= share
-    return lights
+    lights[..., 0] = lights[..., 0] * share - _KEPT_WARMTH * ramp(
+        lights[..., 0], 0, 2 * _KEPT_WARMTH
+    ) * (2 - upper)
+    return lights * seen.indoors
 
 
 def view_light(seen: Survey, light: np.ndarray) -> np.ndarray:
@@ -127,7 +144,11 @@ def view_light(seen: Survey, light: np.ndarray) -> np.ndarray:
     across = seen.chroma - np.clip(along, 0, 1)[..., None] * light
     weights = seen.view * np.exp2(np.minimum(seen.stops, 6) / 2) * _nearness(across, 1)
     shared = np.clip(np.sum(weights * along) / (weights.sum() + 1e-3 * weights.size), 0, 1)
-    return light * shared + (min(_daylight(seen) - min(light[0] * shared, 0), 0), 0)
+    # A sky keeps its blue, and taking green from leaves would leave the rest magenta.
+    room_alone = seen.indoors * ramp(seen.sky.mean(), 0.02, 0.002)
+    return room_alone * np.array(
+        [light[0] * shared + min(_daylight(seen) - min(light[0] * shared, 0), 0), 0]
+    )
 
 
 def _daylight(seen: Survey) -> float:

@@ -1,4 +1,8 @@
-"""The full-size pass of a finished look: local gain, film curve and colour, in one kernel."""
+"""The full-size pass of a finished look, in one kernel.
+
+A pixel's brightness gets its local gain, and the film says how light that is to be. The pixel is
+then exposed so that the camera's curve makes it that light, which gives it the camera's colour.
+"""
 
 from dataclasses import dataclass
 
@@ -19,39 +23,41 @@ from bracketry.jit.lanes import (
     real,
     reinterpreted,
     splat,
-    sqrt,
     store,
     store_rgb,
-    where,
     whole,
 )
+from bracketry.tonemap.finish import camera
 from bracketry.tonemap.finish.film import Film
 from bracketry.tonemap.operator import Mapper
 
-# The film table is indexed by a float's own bits: 64 entries a stop, from 2**-20 to 2**12.
+# Tables are indexed by a float's own bits: 64 entries a stop, from 2**-20 to 2**12.
 _TABLE_SHIFT = 17
 _TABLE_FIRST = (127 - 20) << 6
 _TABLE_SIZE = 32 << 6
+_LIGHTS = ((np.arange(_TABLE_SIZE + 1, dtype=np.int32) + _TABLE_FIRST) << _TABLE_SHIFT).view(
+    np.float32
+)
+_STOPS = np.linspace(-32, 12, 44 * 32 + 1)
 # The deepest shadows lose this share of their brightness, beside the film's own toe.
 _TOE = 0.68
-# The film adds at most this share to a dull colour's saturation, and less to a strong one's.
-_DEEPEST = 0.25
-_GLOW = 1.7
+_FULLY_CLIPPED = 0.98
+_CAST = 0.84  # the weakest channel over the fullest, from which a colour may be a cast
+# Shares of white: the blue beyond the other channels in a sky; from where, and over how much, a
+# colour is light.
+_BLUE, _LIGHT, _LIGHTENING = 0.07, 0.6, 0.2
 
 
 @dataclass(frozen=True)
 class Colour:
-    """A film curve on each channel deepens mid-tones' colours and pales highlights.
-
-    Hue never follows it. With the defaults, saturation does not either.
-    """
-
-    deepened: float = 0.0  # the share of the first that dull colours get
-    paled: float = 0.0  # the share of the second
+    curve: camera.Curve = camera.STRAIGHT
     vibrance: float = 0.0  # saturation added to dull colours
-    restraint: float = 0.0  # saturation taken from strong ones
     # Light turns white from this share of the clipped level on, so that clipping has no edge.
     nearly_clipped: float = 0.68
+    # Saturation given back to what a camera's shoulder greys: to light blues, and to other hues.
+    sky: float = 0.0
+    glow: float = 0.0
+    cleaned: float = 0.0  # saturation taken from what is light and nearly grey
 
 
 def developer(
@@ -64,18 +70,34 @@ def developer(
     middle: float,
     clipped: float,
 ) -> Mapper:
-    """`gain` is (rows, slope and offset, columns), in stops about the brightness 2**`middle`.
+    """`gain` is (rows, columns, slope and offset), in stops about the brightness 2**`middle`.
 
     Light that is `clipped` stops above that in every channel turns white, whatever its gain.
     """
     height, width = shape[:2]
-    bits = (np.arange(_TABLE_SIZE + 1, dtype=np.int32) + _TABLE_FIRST) << _TABLE_SHIFT
-    shown = film(bits.view(np.float32).astype(np.float64)).astype(np.float32)
-    table = np.column_stack([shown, np.diff(shown, append=shown[-1])]).ravel()
-    levels = np.exp2(np.clip([-middle, film.black, film.white, -clipped], -126, 126))
-    if clipped == np.inf:
-        levels[3] = 0
-    numbers = np.array([*levels, *vars(colour).values()], np.float32)
+    lights, curve = _LIGHTS.astype(np.float64), camera.sampled(colour.curve, _STOPS)
+    wanted = film(lights * (1 - _TOE / (1 + (lights / 2**film.black) ** 2)))
+    rising = slice(int(np.argmax(curve)) + 1)
+    exposures = np.exp2(np.interp(np.log(wanted + 1e-30), np.log(curve[rising]), _STOPS[rising]))
+    # Beyond white a grey is white, and a strong colour goes on paling.
+    exposures *= np.maximum(lights / 2**film.white, 1) ** (wanted[-1] > 0.999)
+    roots = np.sqrt(np.interp(np.log2(lights), _STOPS, curve))
+    tables = _table(exposures), _table(np.minimum(roots, np.sqrt(wanted[-1])))
+    scale, per_clipped = np.exp2(np.clip([-middle, -clipped], -126, 126)) * (1, clipped < np.inf)
+    numbers = map(
+        np.float32,
+        (
+            scale,
+            per_clipped,
+            colour.nearly_clipped,
+            colour.vibrance,
+            colour.sky,
+            colour.glow,
+            colour.cleaned,
+        ),
+    )
+    constants = (*tables, *numbers)
+    gain = np.ascontiguousarray(gain.transpose(0, 2, 1))
 
     def mapper(rows: slice) -> np.ndarray:
         strip = np.ascontiguousarray(light(rows), np.float32).reshape(-1, width * 3)
@@ -85,83 +107,54 @@ def developer(
             near = gain[above[0] : below[-1] + 1].reshape(-1, gain.shape[2])
             lines = cv2.resize(near, (width, len(near))).reshape(-1, 2, width)
             places = above - above[0], below - above[0], down
-            _develop(strip, lines, *places, table, numbers, np.empty((5, width), np.float32), out)
+            _develop(strip, lines, *places, *constants, np.empty(width, np.float32), out)
         return out.reshape(-1, width, 3)
 
     return mapper
 
 
+def _table(values: np.ndarray) -> np.ndarray:
+    return np.column_stack([values, np.diff(values, append=values[-1])]).astype(np.float32).ravel()
+
+
 @kernel
 def _develop(
-    strip: np.ndarray,
-    lines: np.ndarray,
-    above: np.ndarray,
-    below: np.ndarray,
-    down: np.ndarray,
-    table: np.ndarray,
-    numbers: np.ndarray,
-    scratch: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    scale, toe, white, per_clipped = numbers[0], numbers[1], numbers[2], numbers[3]
-    deepened, paled, vibrance, restraint = numbers[4], numbers[5], numbers[6], numbers[7]
-    nearly_clipped, paper = numbers[8], table[2 * _TABLE_SIZE]
-    per_toe, per_white = 1 / splat(toe), 1 / splat(white)
-    per_fade = 1 / (0.98 - splat(nearly_clipped))
-    lits, tops, bottoms, filmeds, news = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
-    # Several short loops a row: in one long one, the processor would wait for each step in turn.
+    strip: np.ndarray, lines: np.ndarray, above: np.ndarray, below: np.ndarray, down: np.ndarray,
+    exposures: np.ndarray, roots: np.ndarray,
+    scale: np.float32, per_clipped: np.float32, nearly_clipped: np.float32, vibrance: np.float32,
+    sky: np.float32, glow: np.float32, cleaned: np.float32,
+    factors: np.ndarray, out: np.ndarray,
+) -> None:  # fmt: skip
+    """Colour is worked in square roots of the display's light, where mixing keeps the hue."""
+    paper, per_fade = roots[2 * _TABLE_SIZE], 1 / (_FULLY_CLIPPED - splat(nearly_clipped))
+    # Two short loops a row: in one long one, the processor would wait for each step in turn.
     for y in range(len(strip)):
         upper, lower = lines[above[y]], lines[below[y]]
-        for x in range(0, lines.shape[2], LANES):
+        for x in range(0, len(factors), LANES):
             r, g, b = _scaled(strip[y], x, scale)
-            weakest, strongest = least(least(r, g), b), most(most(r, g), b)
-            level = 0.1063 * r + 0.3576 * g + 0.0361 * b + 0.5 * strongest
+            level = 0.1063 * r + 0.3576 * g + 0.0361 * b + 0.5 * most(most(r, g), b)
             slope, offset = load(upper[0], x), load(upper[1], x)
             slope += (load(lower[0], x) - slope) * down[y]
             offset += (load(lower[1], x) - offset) * down[y]
-            gain = _exp2(clamped(slope * _log2(level) + offset, -40, 40))
-            depth = least(level * gain * per_toe, 1e9)
-            gain *= 1 - _TOE / (1 + depth * depth)
-            store(lits, x, clamped(strongest * gain, 2.0**-20, 4095))
-            store(bottoms, x, clamped(weakest * gain, 2.0**-20, 4095))
-        for x in range(0, lines.shape[2], LANES):
-            store(tops, x, _filmed(table, load(lits, x)))
-            store(bottoms, x, _filmed(table, load(bottoms, x)))
-        for x in range(0, lines.shape[2], LANES):
-            r, g, b = _scaled(strip[y], x, scale)
-            own = 1 - sqrt(least(least(r, g), b) / most(most(r, g), b))
-            change = 1 - sqrt(load(bottoms, x) / (load(tops, x) + 1e-30)) - own
-            held = (1 - paled) * least(white / load(lits, x), 1)
-            filmed = own + change * where(change > 0, deepened, 1 - held)
-            new = least(filmed, own * (1 + _DEEPEST * (1 - own * own)))
-            store(filmeds, x, filmed)
-            store(news, x, new * (1 + vibrance * (1 - new) * (1 - new) - restraint * new))
-        for x in range(0, lines.shape[2], LANES):
-            r, g, b = _scaled(strip[y], x, scale)
-            weakest, per_strongest = least(least(r, g), b), 1 / most(most(r, g), b)
-            # Each channel's shortfall from the strongest, in square roots of light. Scaling all
-            # three alike changes saturation and keeps the hue that the eye sees.
-            r, g = 1 - sqrt(r * per_strongest), 1 - sqrt(g * per_strongest)
-            b = 1 - sqrt(b * per_strongest)
-            own = most(most(r, g), b)
-            per_own, lit, top = 1 / (own + 1e-6), load(lits, x), load(tops, x)
-            filmed, new = load(filmeds, x), clamped(load(news, x), 0, 1)
-            # Less colour must not mean more light, or wood and leather look faded.
-            first = (0.2126 * r + 0.7152 * g + 0.0722 * b) * per_own
-            second = (0.2126 * r * r + 0.7152 * g * g + 0.0722 * b * b) * per_own * per_own
-            before = 1 + filmed * (filmed * second - 2 * first)
-            top *= least(before / (1 + new * (new * second - 2 * first)), 1)
-            # A pale colour that clips in one channel is as good as lost; a strong one is not.
-            lost = clamped((weakest * per_clipped * (1 + own) - nearly_clipped) * per_fade, 0, 1)
+            lit = level * _exp2(clamped(slope * _log2(level) + offset, -40, 40))
+            store(factors, x, _looked_up(exposures, lit) / level)
+        for x in range(0, len(factors), LANES):
+            (r, g, b), factor = _scaled(strip[y], x, scale), load(factors, x)
+            lost = clamped((least(least(r, g), b) * per_clipped - nearly_clipped) * per_fade, 0, 1)
             lost *= lost * (3 - 2 * lost)
-            rate = new * (1 - lost) * per_own
-            top += (paper - top) * lost
-            # An orange that is brighter than white turns yellow, or suns and flames look pink.
-            glow = clamped(lit * per_white - 0.7, 0, 1) * paled * _GLOW
-            g -= glow * most(g - r, 0) * most(b - g, 0) * per_own
-            r, g, b = 1 - r * rate, 1 - g * rate, 1 - b * rate
-            r, g, b = least(top * r * r, 1), least(top * g * g, 1), least(top * b * b, 1)
-            store_rgb(out[y], x, r, g, b)
+            r, g = _looked_up(roots, r * factor), _looked_up(roots, g * factor)
+            b = _looked_up(roots, b * factor)
+            grey = g + 0.25 * (r - g) + 0.1 * (b - g)
+            dull = least(least(r, g), b) / most(most(r, g), b)
+            blue = clamped((b - most(r, g)) * (1 / _BLUE), 0, 1)
+            light = clamped((most(most(r, g), b) - _LIGHT) * (1 / _LIGHTENING), 0, 1)
+            cast = clamped((dull - _CAST) * (1 / (1 - _CAST)), 0, 1) * (1 - blue) * light
+            deeper = vibrance + light * (glow + (sky - glow) * blue)
+            rate = most(1 + deeper * dull * dull - cleaned * cast, 0) * (1 - lost)
+            base = grey + (paper - grey) * lost
+            r, g = clamped(base + rate * (r - grey), 0, 1), clamped(base + rate * (g - grey), 0, 1)
+            b = clamped(base + rate * (b - grey), 0, 1)
+            store_rgb(out[y], x, r * r, g * g, b * b)
 
 
 def _scaled(row: np.ndarray, x: int, scale: float) -> tuple[Lanes, Lanes, Lanes]:
@@ -183,7 +176,7 @@ def _exp2(stops: Lanes) -> Lanes:
     return reinterpreted(octave << 23) * (1 + t * (0.69543 + t * (0.22694 + t * 0.07763)))
 
 
-def _filmed(table: np.ndarray, lit: Lanes) -> Lanes:
-    bits = reinterpreted(lit)
+def _looked_up(table: np.ndarray, light: Lanes) -> Lanes:
+    bits = reinterpreted(clamped(light, 2.0**-20, 4095))
     shown, rise = look_up_pair(table, (bits >> _TABLE_SHIFT) - _TABLE_FIRST)
     return shown + rise * ((bits & ((1 << _TABLE_SHIFT) - 1)) * 2.0**-_TABLE_SHIFT)

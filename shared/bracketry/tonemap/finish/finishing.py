@@ -12,6 +12,7 @@ from bracketry.tonemap.finish import limits
 from bracketry.tonemap.finish.adjustments import Adjustments, View
 from bracketry.tonemap.finish.develop import Colour, developer
 from bracketry.tonemap.finish.film import Film
+from bracketry.tonemap.finish.lights import shine
 from bracketry.tonemap.finish.views import pull
 from bracketry.tonemap.operator import Mapper
 
@@ -23,10 +24,10 @@ class Grade:
     middle: float
     stops: np.ndarray  # the light
     toned: np.ndarray  # the exposure that it gets
-    lamplit: np.ndarray  # as `views.pull` takes it
     film: Film
     colour: Colour
     view: View | None  # None leaves views alone
+    highlights: float = math.inf  # the light of the scene's brightest half percent
     crispness: float = 0.0
     floor: float = -math.inf  # the least light that was recorded
     clipped: float = math.inf  # the light of what is clipped in every frame
@@ -41,9 +42,14 @@ def finish(light: Mapper, shape: tuple[int, ...], grade: Grade, wanted: Adjustme
     around, region, rough = filters.regions([stops, toned, rough], stops)
     change = wanted.clarity * 0.45 * np.tanh(toned - region) * ramp(region, -5, -2)
     if grade.view:
-        burn, detail = pull(stops, around, region, rough, grade.lamplit, grade.film, grade.view)
+        burn, detail = pull(stops, around, region, rough, grade.film, grade.view)
         change += detail - burn
         region = region - burn
+    change += (
+        shine(stops, toned + change, grade.highlights, grade.film)
+        if grade.highlights < math.inf
+        else 0
+    )
     if wanted.highlights:
         # Measured on the film, so that the step is as large in every picture.
         begin, low, high = map(grade.film.stops_of_level, (105, 182, 215))
@@ -69,7 +75,7 @@ def finish(light: Mapper, shape: tuple[int, ...], grade: Grade, wanted: Adjustme
 
 
 def _fit_gain(stops: np.ndarray, toned: np.ndarray, crispness: np.ndarray) -> np.ndarray:
-    """The gain from `stops` to `toned`, as (rows, slope and offset, columns).
+    """The gain from `stops` to `toned`, as (rows, columns, slope and offset).
 
     Enlarged and applied at full size, such a pair follows edges finer than the miniature's pixels.
     `crispness` is contrast added to fine texture, though neither to edges nor to plain areas.
@@ -82,4 +88,4 @@ def _fit_gain(stops: np.ndarray, toned: np.ndarray, crispness: np.ndarray) -> np
     least = -0.85 - 0.15 * variance / (variance + 0.5)
     change = np.clip(slope + crispness * texture, least, 0.7) - slope
     planes = (slope + change, offset - change * mean)
-    return np.stack([filters.mean(plane, 1) for plane in planes], axis=1, dtype=np.float32)
+    return np.stack([filters.mean(plane, 1) for plane in planes], axis=2, dtype=np.float32)

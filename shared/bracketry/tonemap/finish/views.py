@@ -8,12 +8,15 @@ from bracketry.tonemap.filters import mean
 from bracketry.tonemap.finish.adjustments import View
 from bracketry.tonemap.finish.film import Film
 
-# No part of a view stays much above an 8-bit level, or so far above the view's mean. It is
-# rounded off over the levels of the knee. A plain sky goes no lower: it would be grey.
-_HIGHEST, _ABOVE_MEAN, _KNEE = 218, 46, 22
 # As shares of the picture's side: how far one exposure holds, and the size of a view's detail.
 _WIDE, _NEAR = 0.08, 0.025
 _COARSE = 4
+_PLAIN_LEVEL = 216  # of 255. A plain sky goes no lower: it would be grey
+_SCENERY = (0.03, 0.1)  # stops of texture, from a plain sky to a landscape
+_LARGE = (0.03, 0.16)  # share of its surroundings, from a lamp to a window
+_UNDER_THE_LEVEL = 0.8  # stops: no part of a view, such as its frame, is taken down further
+_INSIDE = (0.45, 0.85)  # share of a pixel's near surroundings that is view
+_DETAIL = (-2.5, 0.8)  # stops about those surroundings that are given back their contrast
 
 
 def pull(
@@ -21,14 +24,12 @@ def pull(
     around: np.ndarray,
     region: np.ndarray,
     rough: np.ndarray,
-    lamplit: np.ndarray,
     film: Film,
     wanted: View,
 ) -> tuple[np.ndarray, np.ndarray]:
     """The stops to take from each region, and the detail to add to it.
 
     `around`, `region` and `rough` are the light, the exposure and the texture of a pixel's region.
-    `lamplit` is 1 where a pixel has the colour of a lamp that may shine.
     """
     view = ramp(around, *wanted.stops)
     share = _blurred(view, _WIDE)
@@ -36,37 +37,19 @@ def pull(
     def usual(plane: np.ndarray) -> np.ndarray:
         return _blurred(plane * view, _WIDE) / (share + 1e-4)
 
-    top = min(_HIGHEST, wanted.level + _ABOVE_MEAN)
-    level, knee, highest = map(film.stops_of_level, (wanted.level, top - _KNEE, top))
     # One exposure for a whole view keeps its contrast.
-    scenery = ramp(usual(rough), 0.03, 0.1) * ramp(share, 0.05, 0.3)
-    whole = np.maximum(usual(region) - highest, 0) * share / (share + 0.04)
-    whole += scenery * np.clip(usual(region) - level, 0, max(highest - level, 0))
-    # The frame is as bright as the view's darker parts, and must not end up darker than the wall.
-    # Nor does a plain sky follow the trees below it all the way down.
-    lowest = level - 0.8 + ramp(rough, 0.06, 0.015) * max(knee - level + 0.8, 0)
+    level, plain = map(film.stops_of_level, (wanted.level, max(_PLAIN_LEVEL, wanted.level)))
+    scenery, textured = ramp(usual(rough), *_SCENERY), ramp(rough, *_SCENERY)
+    whole = np.maximum(usual(region) - plain + scenery * (plain - level), 0) * ramp(share, *_LARGE)
+    # A plain sky does not follow the trees below it all the way down.
+    lowest = level - _UNDER_THE_LEVEL + (1 - textured) * (plain - level)
     burn = view * _lesser(whole, np.maximum(region - lowest, 0))
-
-    over = np.maximum(region - burn - knee, 0)
-    rest = view * (over - (highest - knee) * np.tanh(over / (highest - knee)))
-    # The sun gives up no more than the sky around it does.
-    burn += _lesser(rest, 2 * _blurred(rest, _WIDE) / (share + 0.04))
-
-    # What is small and warm is a lamp, and would look unlit.
-    held = 1 - usual(lamplit) * ramp(share, 0.36, 0.16)
-    burn *= held
 
     near = _blurred(view, _NEAR)
     detail = stops - _blurred(stops * view, _NEAR) / (near + 1e-4)
-    inside = ramp(near, 0.45, 0.85) * ramp(stops, wanted.stops[0] - 0.7, wanted.stops[0] + 0.8)
-    inside *= scenery * ramp(rough, 0.03, 0.1) * np.minimum(whole, 1) * held
-    return burn, wanted.contrast * inside * np.clip(detail, -2.5, 0.8)
-
-
-def lamp_colour(small: np.ndarray) -> np.ndarray:
-    """1 where the light is as warm as a lamp's and 0 where it is daylight's."""
-    red, blue = small[..., 0], small[..., 2]
-    return ramp(np.minimum(blue, red) / np.maximum(red, 1e-38), 0.95, 0.7)
+    inside = ramp(near, *_INSIDE) * ramp(stops, wanted.stops[0] - 0.75, wanted.stops[0] + 0.75)
+    inside *= scenery * textured * np.minimum(whole, 1)
+    return burn, wanted.contrast * inside * np.clip(detail, *_DETAIL)
 
 
 def _blurred(plane: np.ndarray, reach: float) -> np.ndarray:

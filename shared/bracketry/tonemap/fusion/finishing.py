@@ -19,14 +19,14 @@ from bracketry.tonemap.finish.adjustments import NONE, Adjustments, Style
 from bracketry.tonemap.finish.develop import Colour
 from bracketry.tonemap.finish.film import Film
 from bracketry.tonemap.finish.finishing import Grade, finish
-from bracketry.tonemap.finish.views import lamp_colour
 from bracketry.tonemap.natural import metering
-from bracketry.tonemap.natural.levels import BRIGHTNESS_PER_STOP, night_excess
+from bracketry.tonemap.natural.levels import BRIGHTNESS_PER_STOP, brightening
 from bracketry.tonemap.operator import Mapper
 
 _FILM = Film(white=2.9, contrast=1.25)
 # The film is flat near white, so this is only some 10 levels below it.
 _NEARLY_CLIPPED = 0.56
+_NIGHT_BRIGHTNESS = 0.33
 _TOP = 65535
 # Fusion has brought a view most of the way down to the room.
 _VIEW_STOPS = (0.8, 2.0)
@@ -55,18 +55,17 @@ def finished(
     stops = np.maximum(miniature.brightness_stops(balance.whole(small, clipped)), -16)
     median = float(np.median(stops[::2, ::2]))
     toned = stops + _brightening(small, style)
-    view, dark = None, 0.0
+    view = None
     if scene is not None and true_stops is not None:
-        _, night = metering.meter(scene, true_stops, capture)
-        dark = night.dark
-        toned -= dark * night_excess(small[::3, ::3], float(np.mean(toned - stops)), _FILM)
-        toned -= limits.unrecorded(true_stops, toned, max(capture.floor, night.noise))
+        found = metering.meter(true_stops, metering.grain_of(scene), capture)
+        at_night = brightening(toned[::3, ::3], _FILM, _NIGHT_BRIGHTNESS)
+        toned += min(found.scene.night, 1) * min(at_night, 0)
+        toned -= limits.unrecorded(true_stops, toned, found.floor)
         view = replace(style.view, stops=(median + _VIEW_STOPS[0], median + _VIEW_STOPS[1]))
     grade = Grade(
         0.0,
         stops,
         toned,
-        lamp_colour(small) * (1 - dark),
         replace(_FILM, contrast=_FILM.contrast * style.contrast / usual.contrast),
         Colour(vibrance=style.colour - usual.colour, nearly_clipped=_NEARLY_CLIPPED),
         view,
@@ -103,8 +102,9 @@ def _exposures(fused: Mapper, shape: tuple[int, ...]) -> Mapper:
 
     def light(rows: slice) -> np.ndarray:
         part = roots[rows]
-        strongest = np.maximum(np.maximum(part[..., 0], part[..., 1]), part[..., 2])
-        gain = cv2.cvtColor(per_square.take(strongest), cv2.COLOR_GRAY2RGB)
-        return np.square(part, dtype=np.float32) * gain
+        shown = np.square(part, dtype=np.float32)
+        level = np.sqrt(miniature.brightness(shown)) + 0.5
+        gain = per_square.take(level.astype(np.uint16))
+        return shown * cv2.cvtColor(gain, cv2.COLOR_GRAY2RGB)
 
     return light

@@ -4,7 +4,7 @@ Every decision is made on a miniature of fixed size. The radiance's scale counts
 what a `Capture` says of it.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,10 +16,10 @@ from bracketry.tonemap.finish import limits
 from bracketry.tonemap.finish.adjustments import Adjustments
 from bracketry.tonemap.finish.film import Film
 from bracketry.tonemap.finish.finishing import Grade, finish
-from bracketry.tonemap.finish.views import lamp_colour
 from bracketry.tonemap.natural import local_contrast, metering, tone_curves
 from bracketry.tonemap.natural.decisions import HeldColour, Lock, read_lock, write_lock
 from bracketry.tonemap.natural.levels import find_levels
+from bracketry.tonemap.natural.veil import without_veil
 from bracketry.tonemap.operator import Mapper
 
 
@@ -47,14 +47,13 @@ def prepare(
     small = miniature.shrink(radiance)
     stops = miniature.brightness_stops(small)
     plateau, clipped = limits.clipping(small, stops, capture.ceiling)
-    scene, night = metering.meter(radiance, stops, capture)
+    scene, _, floor = metering.meter(stops, metering.grain_of(radiance), capture)
 
     held = read_lock(lock, capture.exposure)
     neutral = wanted.style.neutral
     if held:
         scene, neutral = held.scene, bool(held.colour and held.colour.evened)
         white = _held_balance(held.colour, white)
-    lamplit = lamp_colour(small)
     balance = find_balance(small, white, neutral=neutral)
     if not balance.as_shot:
         small = balance.whole(small, clipped)
@@ -64,26 +63,22 @@ def prepare(
     middle = scene.tones[2]
     # Far below the blacks there is nothing to compress, only more levels to filter.
     stops = np.clip(stops - middle, scene.tones[0] - middle - 3, 30)
-    toned = local_contrast.compress(stops, tone_curves.range_curves(scene, style))
+    toned = local_contrast.compress(without_veil(stops), tone_curves.range_curves(scene, style))
     if held is None:
-        # `interior` says that this is a room, unless a night sky shows.
-        dark = night.dark * (min(night.mood, 1) if style.neutral else 1)
-        levels = find_levels(small, stops, toned, scene, style, plateau=plateau, dark=dark)
+        levels = find_levels(small, stops, toned, scene, style, plateau, floor - middle)
         colour = HeldColour(*balance.light, white.temperature, white.tint, balance.evened)
         held = Lock(scene, levels, colour)
     grade = Grade(
         middle,
         stops,
         toned + held.levels.shift,
-        lamplit * max(1 - scene.night, 0),  # at night they keep their colour instead
         Film(held.levels.white, style.contrast, held.levels.black),
-        replace(
-            tone_curves.colour(scene, style, held.levels.snow), nearly_clipped=capture.shoulder
-        ),
+        tone_curves.colour(scene, style, capture),
         # The curve of the first locks did nothing about views.
-        view=tone_curves.view(scene, style, held.levels.snow) if held.colour else None,
+        view=style.view if held.colour else None,
+        highlights=scene.tones[4] - middle,
         crispness=max(1 + 2 * style.clarity - 0.6 * scene.busy, 0),
-        floor=max(capture.floor, night.noise) - middle,
+        floor=floor - middle,
         clipped=clipped - middle,
     )
     light = balance.applied(radiance.__getitem__, radiance.shape, clipped)

@@ -8,10 +8,14 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from bracketry.tonemap.finish.adjustments import Style, View
+from bracketry.tonemap.capture import Capture
+from bracketry.tonemap.finish import camera
+from bracketry.tonemap.finish.adjustments import Style
 from bracketry.tonemap.finish.develop import Colour
 from bracketry.tonemap.natural.decisions import Scene
 
+_USUAL_CONTRAST = 1.2
+_SKY, _CLEANED = 0.55, 1.1
 _STEP = 1 / 8
 GRID = np.arange(-32, 32, _STEP)
 # The most stops that large areas may span from one of the scene's five tones to the next.
@@ -37,22 +41,15 @@ def suited(style: Style, scene: Scene) -> Style:
     blacks, _, middle, lights, highlights = scene.tones
     mostly_shade = float(np.interp((lights - middle) - (middle - blacks), [0, 1.5], [0, 1]))
     dull = float(np.interp(highlights - blacks, [2.5, 4.5], [1, 0]))
-    darker = max(0.24 * scene.night, 0.06 * mostly_shade)
+    darker = max(np.interp(scene.night, [0, 1, 2], [0, 0.17, 0.4]), 0.03 * mostly_shade)
     return replace(
         style,
-        brightness=style.brightness + 0.1 * scene.walls - darker,
+        brightness=style.brightness + (0.25 if style.neutral else 0.2) * scene.walls - darker,
         contrast=style.contrast + 0.15 * scene.night + 0.3 * dull,
         # Foliage and cities turn harsh with the clarity that a plain scene needs.
         clarity=style.clarity + 0.12 - 0.27 * max(scene.busy - scene.night, 0),
         blacks=style.blacks * float(np.interp(scene.night, [0, 1, 2], [1, 0.9, 1.7])),
     )
-
-
-def view(scene: Scene, style: Style, snow: float) -> View:
-    """Sunlit snow is no view, and stays white. Signs at night are held lower, where colour is."""
-    start, end = style.view.stops
-    level = min(style.view.level, float(np.interp(scene.night, [0, 1], [style.view.level, 172])))
-    return replace(style.view, level=level, stops=(start + 3 * snow, end + 3 * snow))
 
 
 def range_curves(scene: Scene, style: Style) -> RangeCurves:
@@ -83,7 +80,7 @@ def _detail_slopes(curve: np.ndarray, style: Style) -> np.ndarray:
     flattened = 1 - np.gradient(curve, _STEP)
     # Clarity spares the shadows, where it would find noise, and makes up for the film's shoulder.
     clarity = style.clarity * np.interp(curve, [-3, -1], [0, 1])
-    return 1 - 0.1 * flattened + clarity + np.interp(curve, [0, 2], [0, 0.1])
+    return 1 - 0.1 * flattened + clarity + np.interp(curve, [0, 2], [0, 0.25])
 
 
 def _dodge(curve: np.ndarray, scene: Scene, style: Style) -> np.ndarray:
@@ -97,14 +94,19 @@ def _dodge(curve: np.ndarray, scene: Scene, style: Style) -> np.ndarray:
     # In dappled light, opened shade looks false.
     dodge *= 0.4 * (1 - scene.busy**2) * max(1 - scene.night, 0) * 2.0 ** min(style.shadows, 0.5)
     burn *= 0.45 * 2.0 ** min(style.highlights, 0.4)
-    bright = 1.45 - 0.45 * scene.walls + 0.8 * scene.night
+    burn = max(burn, 0.3 * (1 - scene.walls))
+    bright = 1.15 + 0.3 * scene.walls + 1.1 * scene.night
     return dodge * np.minimum(beyond(-1.0 - GRID), 2) - burn * np.minimum(beyond(GRID - bright), 2)
 
 
-def colour(scene: Scene, style: Style, snow: float) -> Colour:
-    """The flatter a scene is made, the louder its strong colours look. A night's are its point."""
-    night = min(scene.night, 1)
-    restraint = float(np.interp(scene.tones[4] - scene.tones[0], [9, 16], [0.02, 0.16]))
-    # The eye discounts the blue of shaded snow; a camera does not.
-    vibrance = style.colour - 1 - 0.45 * snow
-    return Colour(1 - snow, 0.7 - 0.55 * night, vibrance, restraint * (1 - night))
+def colour(scene: Scene, style: Style, capture: Capture) -> Colour:
+    """A camera with a flat curve is given the colour that a usual one's contrast brings."""
+    flatness = max(_USUAL_CONTRAST - camera.contrast_of(capture.curve), 0)
+    return Colour(
+        capture.curve,
+        style.colour - 1 + flatness,
+        capture.shoulder,
+        _SKY * (1 - scene.walls / 2),
+        _SKY * (1 - scene.walls) ** 2 * (not style.neutral),
+        _CLEANED * style.neutral,
+    )
