@@ -54,7 +54,7 @@ def test_a_hand_held_bracket_with_a_passer_by_merges_sharp(tmp_path):
         return rms(inner(stops_off(image.radiance, shoot.truth(view))))
 
     assert error() < 0.05
-    assert error("align.method=none", "deghost.strength=0") > 0.3
+    assert error("align.method=none", "deghost.strength=0") > 3 * error()
 
 
 def test_a_hand_held_raw_bracket_with_a_passer_by_merges_sharp(tmp_path):

@@ -11,7 +11,6 @@ from tests.support.needs import REPOSITORY
 # Where doubts are worded: a file, and a pattern for the statements in it that do so.
 SOURCES = {
     "shared/bracketry/pipeline/doubts.py": r"yield ",
-    "shared/bracketry/pipeline/stages/checking.py": r"return Fallback\(place",
     "shared/bracketry/align/chain.py": r"motions\[frame\] = .*left_out=",
     "shared/bracketry/formats/raw/reading.py": r"doubts\.append|_DUAL_ISO =",
     "shared/bracketry/pipeline/frames/stand_ins.py": r"doubts = ",

@@ -24,7 +24,7 @@ def test_a_merge_in_false_colour_makes_way_for_fusion(crushed):
     picture = image.tone_map()
     assert image.report["operator"] == "fusion"
     assert any("fusion was used" in note for note in image.report["notes"])
-    assert any("HDR data is poor" in doubt for doubt in image.report["doubts"])
+    assert any("HDR data is poor" in note for note in image.report["notes"])
     assert hue(picture) > hue(image.tone_map(settings("tonemap.operator=reinhard"))) + 0.1
     assert image.report["operator"] == "reinhard"
 
@@ -52,10 +52,20 @@ def likeness(picture, scene):
     return np.corrcoef(picture[180:, :, 1].ravel(), np.log(scene[180:, :, 1]).ravel())[0, 1]
 
 
-def test_ghosts_that_pass_unnoticed_end_in_one_frame_with_a_doubt(restless):
-    scenes, frames = restless
+def test_ghosts_that_pass_unnoticed_get_a_doubt(restless):
+    image = bracketry.merge(restless[1], settings("deghost.strength=0.02"), exposures=[0.5, 1, 2])
+    (doubt,) = image.report["doubts"]
+    assert "doubled or smeared at the bottom" in doubt
+
+
+def test_ghosts_that_smear_half_the_picture_end_in_one_frame(tmp_path):
+    exposures = [1.05**number for number in range(7)]
+    scenes = [textured(stops=1) for _ in exposures]
+    for number, scene in enumerate(scenes):
+        scene[160:] = textured(stops=1, seed=number + 5)[160:]
+    frames = write_pngs(tmp_path, srgb_frames(scenes, exposures))
     blind = settings("deghost.strength=0.02", "merge.reference=darkest")
-    image = bracketry.merge(frames, blind, exposures=[0.5, 1, 2])
+    image = bracketry.merge(frames, blind, exposures=exposures)
     (doubt,) = (doubt for doubt in image.report["doubts"] if "alone was used" in doubt)
     assert doubt.startswith("0.png") and likeness(image.tone_map(), scenes[0]) > 0.95
     asked_for = image.tone_map(settings("tonemap.operator=fusion"))

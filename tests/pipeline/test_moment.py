@@ -21,7 +21,7 @@ def room(window=np.s_[20:200, 90:390]):
 def waving(tmp_path_factory):
     shoot = Shoot(room(), (-5, 0), moving=True, jointed=True)
     frames = shoot.write(tmp_path_factory.mktemp("waving"), **COARSE)
-    return shoot, frames, bracketry.merge(frames)
+    return shoot, frames, bracketry.merge(frames, settings("merge.reference=brightest"))
 
 
 def body(shoot, moment):
@@ -29,7 +29,7 @@ def body(shoot, moment):
     return cv2.erode(changed.view(np.uint8), np.ones((7, 7))) > 0
 
 
-def test_the_person_comes_whole_from_the_frame_that_is_not_noisy(waving):
+def test_the_person_comes_whole_from_a_set_reference(waving):
     shoot, frames, image = waving
     assert reference_of(image, frames) == 1
     assert image.report["moment"] == image.report["reference"]
@@ -58,8 +58,17 @@ def test_a_doubt_tells_where_highlights_were_filled_in(waving):
 
 def test_a_preview_chooses_alike_and_a_set_reference_is_kept(waving):
     _, frames, _ = waving
-    assert reference_of(bracketry.merge(frames, max_side=120), frames) == 1
+    preview, whole = bracketry.merge(frames, max_side=120), bracketry.merge(frames)
+    assert reference_of(preview, frames) == reference_of(whole, frames)
     assert reference_of(bracketry.merge(frames, settings("merge.reference=darkest")), frames) == 0
+
+
+@pytest.mark.parametrize(("stop", "moment"), [(-4, 0), (-8, 1)])
+def test_he_comes_from_the_frame_that_holds_the_window_if_that_shows_him_too(
+    tmp_path, stop, moment
+):
+    frames = Shoot(room(), (stop, 0), moving=True, jointed=True).write(tmp_path, **COARSE)
+    assert reference_of(bracketry.merge(frames), frames) == moment
 
 
 def test_a_sunlit_subject_comes_from_a_frame_that_holds_it(tmp_path):

@@ -4,8 +4,6 @@ import numpy as np
 import pytest
 
 import bracketry
-from bracketry.pipeline.stages import checking
-from bracketry.pipeline.stages.ghosts import deghost
 from tests.support.needs import photos
 
 ANSWERS = json.loads((photos() / "groups.json").read_text())["folders"]
@@ -18,7 +16,7 @@ def test_every_real_bracket_becomes_a_photograph(folder, names):
     assert np.isfinite(image.radiance).all() and image.radiance.min() >= 0
     assert all(frame["used"] for frame in image.report["frames"])
     grey = image.tone_map()[::4, ::4].mean(axis=2)
-    assert image.report["operator"] == ("fusion" if folder == "iphone_13pro_12mp" else "natural")
+    assert image.report["operator"] == "natural"
     assert np.quantile(grey, 0.01) < 70 and np.quantile(grey, 0.999) > 150
     assert np.mean(grey > 253) < 0.05 + image.report["clipped_share"]
 
@@ -38,16 +36,18 @@ def test_lists_of_reciprocals_beside_the_frames_are_believed(folder):
     assert steps == pytest.approx(np.ones(len(steps)), abs=0.15)
 
 
-@pytest.mark.parametrize(
-    "folder, spared",
-    [("hard/moving/horse", 2), ("hard/moving/person_05", 0), ("no_exif/sculpture_garden", 1)],
-)
-def test_sketches_spare_the_moments_that_would_lose_and_no_other(folder, spared, monkeypatch):
-    def merged():
-        drafts = []
-        monkeypatch.setattr(checking, "deghost", lambda *given: drafts.append(0) or deghost(*given))
-        return bracketry.merge(photos() / folder, max_side=300).report["moment"], len(drafts)
+@pytest.mark.parametrize("name", ["moving/night_crowd", "wide_gap/Candle", "wide_gap/Chair"])
+def test_a_wide_gap_is_not_taken_for_motion_nor_left_to_one_frame(name):
+    image = bracketry.merge(photos() / "hard" / name, max_side=400)
+    assert image.report["ghosted_share"] < 0.1
+    assert not any("alone" in doubt for doubt in image.report["doubts"])
+    assert image.tone_map().std() > 45
 
-    moment, drafts = merged()
-    monkeypatch.setattr(checking, "_SKETCHY", 0)
-    assert merged() == (moment, drafts + spared)
+
+def test_the_white_van_is_not_painted_over():
+    light = bracketry.merge(photos() / "hard/moving/white_van", max_side=900).radiance[..., 1]
+    height, width = light.shape
+    windscreen = light[
+        round(0.62 * height) : round(0.635 * height), round(0.535 * width) : round(0.555 * width)
+    ]
+    assert windscreen.min() > 0.6 * np.median(windscreen) > 0.5  # the road, from the dark frame

@@ -81,7 +81,8 @@ def test_a_damaged_raw_gives_a_doubt_too(tmp_path):
 def test_a_full_size_embedded_jpeg_stands_in_with_a_doubt(tmp_path):
     frames = raws(tmp_path / "a", list(map(jpeg_bytes, PICTURES)), orientation=6)
     image = merge(frames)
-    assert mean_error(np.rot90(image.tone_map()), merge(jpegs(tmp_path / "b")).tone_map()) < 1
+    level = merge(jpegs(tmp_path / "b")).radiance
+    assert np.abs(np.log2(np.rot90(image.radiance) / level)).mean() < 0.01
     assert "embedded in the frames were merged" in image.report["doubts"][0]
     assert mean_error(np.rot90(read_thumbnail(read_info(frames[1]), 160)), PICTURES[1]) < 4
 

@@ -1,36 +1,53 @@
+"""The check, given nothing but frames and a picture."""
+
 import numpy as np
 import pytest
 
 from bracketry.quality.comparison import Witnesses
+from bracketry.quality.verdict import find_fallback
 from tests.support.scenes import srgb_frames, textured
 
-SCENE = textured(stops=6)
+SCENE = textured(420, 280, stops=3) * np.float32([1.5, 1, 0.5])
+FRAMES = srgb_frames([SCENE] * 3, [1 / 4, 1, 4])
+SOUND = srgb_frames([SCENE**0.8], [1])[0]
+WITNESSES = Witnesses(FRAMES, [np.ones(SCENE.shape[:2], bool)] * 3)
 
 
-@pytest.fixture(scope="module")
-def judge():
-    frames, everywhere = srgb_frames([SCENE] * 3, [1 / 4, 1, 4]), np.ones((320, 480), np.float32)
-    return Witnesses(frames, [everywhere] * 3, 1, everywhere < 0).judge
+def test_another_toning_of_the_scene_has_no_fault():
+    assert WITNESSES.judge(SOUND).share == 0
 
 
-def test_the_scene_passes_on_any_scale_and_with_its_range_compressed(judge):
-    assert judge(SCENE * 1000).share < 0.002
-    assert judge(SCENE / SCENE.mean(axis=2, keepdims=True) ** 0.5).share < 0.002
+@pytest.mark.parametrize("top", [60, 120, 200])
+def test_a_torn_patch_of_a_thousandth_of_the_picture_is_found(top):
+    """A subject that only the brightest frame saw is there, whole or not at all; or garbled."""
+    scene, patch = SCENE.copy(), np.s_[top : top + 11, 200:211]
+    scene[patch] *= np.exp2(2.0 * (np.indices((11, 11)).sum(axis=0) // 4 % 2) - 1.5)[..., None]
+    frames = [*FRAMES[:2], *srgb_frames([scene], [4])]
+    witnesses, whole = (
+        Witnesses(frames, [np.ones(SCENE.shape[:2], bool)] * 3),
+        srgb_frames([scene**0.8], [1])[0],
+    )
+    assert witnesses.judge(whole).share == witnesses.judge(SOUND).share == 0
+    picture = SOUND.copy()
+    picture[patch] = whole[patch][::-1]
+    torn = witnesses.judge(picture).torn
+    assert torn[patch].mean() > 0.5 and torn.mean() < 0.004
 
 
-@pytest.mark.parametrize(
-    ("kind", "damage"),
-    [
-        ("hue", lambda part: part * np.float32([1, 2.5, 1])),
-        ("structure", lambda part: part[::-1]),
-        ("structure", lambda part: part.mean(axis=(0, 1))),
-    ],
-    ids=["false colour", "another moment", "washed out"],
-)
-def test_a_fault_is_found_where_it_is(judge, kind, damage):
-    result = SCENE.copy()
-    result[100:200, 200:300] = damage(SCENE[100:200, 200:300])
-    found = getattr(judge(result), kind)
-    assert found[55:95, 105:145].mean() > 0.5
-    found[40:110, 90:160] = False
-    assert found.mean() < 0.002
+def test_another_hue_is_found():
+    picture = SOUND.copy()
+    picture[:140] = SOUND[:140, :, ::-1]
+    hue = WITNESSES.judge(picture).hue
+    assert hue[:130].mean() > 0.6 and not hue[150:].any()
+
+
+def test_a_picture_that_is_nearly_black_is_found():
+    assert WITNESSES.judge(SOUND // 14).black.mean() > 0.7
+
+
+def test_a_fallback_must_be_clearly_better_and_one_frame_is_the_last_resort():
+    other = srgb_frames([textured(420, 280, stops=3, seed=9)], [1])[0]
+    sound, broken = WITNESSES.judge(SOUND), WITNESSES.judge(other)
+    assert find_fallback(WITNESSES, sound, lambda: SOUND, range(3)) is None
+    assert find_fallback(WITNESSES, broken, lambda: SOUND, range(3)).only_frame is None
+    assert find_fallback(WITNESSES, broken, lambda: other, range(3)).only_frame == 1

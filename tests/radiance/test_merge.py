@@ -9,7 +9,15 @@ from bracketry.radiance import merge
 from bracketry_demo.camera import Shoot, write_bracket
 from bracketry_demo.sensor import Sensor
 from tests.support.dng import write_dng_bracket
-from tests.support.scenes import rms, settings, srgb_frames, stops_off, textured, write_pngs
+from tests.support.scenes import (
+    reference_of,
+    rms,
+    settings,
+    srgb_frames,
+    stops_off,
+    textured,
+    write_pngs,
+)
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +56,8 @@ def test_a_sun_clipped_in_every_frame_is_the_brightest_thing_and_white(tmp_path)
     assert sun.min() >= 0.98 * image.radiance.max()
     assert image.tone_map()[35:75, 315:355].min() >= 245
     assert image.report["clipped_share"] == pytest.approx(70 * 70 / (480 * 320), rel=0.1)
-    assert any("clipped in every frame" in doubt for doubt in image.report["doubts"])
+    assert any("clipped in every frame" in note for note in image.report["notes"])
+    assert image.report["doubts"] == []
 
 
 @st.composite
@@ -94,17 +103,15 @@ def test_a_preview_matches_the_full_result(tmp_path):
     assert np.abs(preview.astype(int) - full).mean() < 2
 
 
-def test_frames_that_a_phone_toned_each_its_own_way_are_fused(tmp_path):
-    scene, times = textured(stops=5), [1 / 4, 1, 4]
+def test_frames_that_a_phone_toned_each_its_own_way_take_the_references_toning(tmp_path):
+    scene, times = textured(stops=3), [1 / 4, 1, 4]
     y, x = np.indices(scene.shape[:2])
-    local_tone = [2 ** (0.7 * np.sin(x / 70 + 2 * n) * np.cos(y / 60 + n)) for n in range(3)]
-    frames = write_pngs(tmp_path, srgb_frames([scene * t[..., None] for t in local_tone], times))
+    local_tone = [2 ** (0.5 * np.sin(x / 90 + 2 * n) * np.cos(y / 80 + n)) for n in range(3)]
+    scenes = [scene * tone[..., None] for tone in local_tone]
+    frames = write_pngs(tmp_path, srgb_frames(scenes, times))
     image = bracketry.merge(frames, exposures=times)
-    picture = image.tone_map()
-    assert any("fusion" in note for note in image.report["notes"])
-    assert np.array_equal(picture, image.tone_map(settings("tonemap.operator=fusion")))
-    assert not any("fusion" in note for note in image.report["notes"])  # now it was asked for
-    assert any("response" in doubt for doubt in image.report["doubts"])
+    assert rms(stops_off(image.radiance, scenes[reference_of(image, frames)])) < 0.15
+    assert image.report["doubts"] == []
 
 
 def test_frames_that_shrink_as_they_are_merged_give_the_same_bits(tmp_path):

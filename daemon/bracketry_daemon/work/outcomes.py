@@ -19,8 +19,8 @@ _LONGEST_WAIT_IN_ONE_RUN = 1.0
 _FLAGS = {
     MAYBE_RETAKES: "these may be separate photographs of one view, and no bracket",
     "incomplete": "frames of the camera's bracket seem to be missing",
-    "exposures-unstated": "grouped by the pictures alone, since EXIF does not tell the exposures",
 }
+_NO_DOUBT = {"exposures-unstated"}  # the pictures showed one view, and the merge leaves a note
 
 
 @dataclass
@@ -163,5 +163,6 @@ def _doubts(plan: Plan, outcome: Outcome) -> list[str]:
     if plan.missing:
         doubts.append(f"{plan.missing} of its frames are no longer in the watched folder")
     doubts += (outcome.report or {}).get("doubts", [])
-    doubts += [_FLAGS.get(flag, flag) for flag in json.loads(plan.bracket["flags"])]
+    flags = json.loads(plan.bracket["flags"])
+    doubts += [_FLAGS.get(flag, flag) for flag in flags if flag not in _NO_DOUBT]
     return [printable(doubt) for doubt in doubts]

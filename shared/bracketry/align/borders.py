@@ -4,6 +4,7 @@ What is lit in such a frame is a convex patch. A side of it is a border, and not
 another frame shows the scene going on across it.
 """
 
+import math
 from collections.abc import Sequence
 
 import cv2
@@ -51,8 +52,31 @@ def lit_area(greys: Sequence[np.ndarray], number: int) -> np.ndarray | None:
     # Where a border meets a corner or tapers off, its side is too short to be found.
     beside = cv2.erode(area, np.ones((2 * round(_SHORTEST * max(grey.shape)) + 1,) * 2, np.uint8))
     hull = cv2.fillConvexPoly(np.zeros_like(area), corners.astype(np.int32), [255])
-    area[(beside | hull == 0) & (grey <= _BLACK)] = 0
+    area[(beside == 0) & (hull == 0) & (grey <= _BLACK)] = 0
     return cv2.erode(area, disc(_MARGIN))
+
+
+def narrowed(
+    window: tuple[slice, slice], shape: tuple[int, int], covered: np.ndarray
+) -> tuple[slice, slice]:
+    """`window`, less what a small map leaves uncovered; as it is, if that would take half."""
+    top, bottom, left, right = 0, len(covered), 0, covered.shape[1]
+    while (inside := covered[top:bottom, left:right]).size > covered.size / 2:
+        shares = [side.mean() for side in (inside[0], inside[-1], inside[:, 0], inside[:, -1])]
+        if min(shares) == 1:
+            ends = (
+                (top, bottom, shape[0] / len(covered)),
+                (left, right, shape[1] / covered.shape[1]),
+            )
+            rows, columns = (
+                slice(max(own.start, math.ceil(start * scale)), min(own.stop, int(stop * scale)))
+                for own, (start, stop, scale) in zip(window, ends, strict=True)
+            )
+            return rows, columns
+        worst = int(np.argmin(shares))
+        top, bottom = top + (worst == 0), bottom - (worst == 1)
+        left, right = left + (worst == 2), right - (worst == 3)
+    return window
 
 
 def _is_border(

@@ -1,9 +1,9 @@
 """From the options of `merge` and `tonemap` to settings and targets, with a word on idle ones."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from bracketry.engine.options import settings_from, typed_changes, warn_of_idle, with_preset
 
@@ -33,9 +33,11 @@ def plan_job(
     max_side: int | None,
     *,
     merges: bool,
+    start: Mapping[str, Any] | None = None,
 ) -> tuple["Settings", list["Target"]]:
+    """`start` holds changes to the config that the options then change."""
     typed = typed_changes(sets, {"tonemap.operator": operator})
-    settings = settings_from(config, None, with_preset(preset, config, typed))
+    settings = settings_from(config, None, {**(start or {}), **with_preset(preset, config, typed)})
     from bracketry.formats.results.write import PICTURE_SUFFIXES, TIFF_SUFFIXES
     from bracketry.pipeline.targets import Target, check_targets
 

@@ -12,9 +12,11 @@ from bracketry.arrays.masks import disc, fullest
 from bracketry.deghost.evidence import Evidence
 from bracketry.deghost.unseen import fill_for, find_unseen
 from bracketry.denoise.visibility import avoidable_noise
-from bracketry.radiance.drift import Evened
+from bracketry.radiance.drift.measure import Evened
 from bracketry.radiance.merge import NOISE_LEVELS, Merged, MergePlan, merge_frames
 from bracketry.radiance.photometry import Photometry
+
+_WHITE = 0.98  # of the white code
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,10 @@ class Draft:
     @cached_property
     def clipped(self) -> np.ndarray:
         """In every frame."""
-        return self.evidence.clipped[0] & self.evidence.clipped[-1] & self.evidence.covered[0]
+        white = _WHITE * self.evidence.photometry.sensor.white.min()
+        return (
+            (fullest(self.frames[0]) > white) & self.evidence.clipped[-1] & self.evidence.covered[0]
+        )
 
     @cached_property
     def moved(self) -> np.ndarray:

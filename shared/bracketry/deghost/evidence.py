@@ -10,16 +10,18 @@ from bracketry.arrays.areas import shrunk_to_about
 from bracketry.arrays.masks import fullest, seeded
 from bracketry.deghost.ranges import OPEN, UNIT, Range, Slack, frame_range
 from bracketry.jit import kernel
-from bracketry.jit.lanes import LANES, Lanes, clamped, load_rgb, most, store
-from bracketry.radiance.drift import Evened
+from bracketry.jit.lanes import LANES, Lanes, clamped, least, load_rgb, most, store
+from bracketry.radiance.drift.measure import Evened
 from bracketry.threads import map_threads
 
 REACH = 3  # frames further apart share too little to be compared as a matter of course
 _COARSE_SIDE = 240
 _SEED_GAP, _GROWTH_GAP = 0.22, 0.06  # ln radiance between ranges that starts or extends a ghost
 _BLOOM = 0.12  # more, for each frame between the two: light spreads in longer exposures
-_COLOUR_GAP = 0.1  # more, where only a weak channel differs: cameras render colour by its level
-_NEARLY_WHITE = 0.97  # of the white code
+_COLOUR_GAP = 0.1  # more, where the brightness agrees and one channel does not
+_WEAK = 1.6  # ln light below the fullest channel: cameras render a weaker one by its level
+_NEAR_BY, _DIMMER = 13, 0.35  # pixels; ln light
+_NEARLY_WHITE = 0.93  # of the white code
 
 
 class Difference(NamedTuple):
@@ -43,7 +45,7 @@ class Evidence:
         strength: float,
     ) -> None:
         self.frames, self.covered, self.photometry = frames, covered, evened.photometry
-        self._strength, slack = strength, Slack.suiting(evened.photometry, strength)
+        self._strength, slack = strength, Slack.suiting(frames, evened.photometry, strength)
         self._differences: dict[tuple[int, int], Difference] = {}
 
         def bounds(number: int) -> Range:
@@ -68,8 +70,24 @@ class Evidence:
             self._differences[pair] = self._compare(*pair)
         return self._differences[pair]
 
+    def darker(self, number: int, than: int) -> np.ndarray:
+        """Where a frame surely had less light than another."""
+        return fullest(self._ranges[number].high) < fullest(self._ranges[than].low)
+
+    def in_the_way(self, number: int, seen: np.ndarray, within: np.ndarray) -> np.ndarray:
+        """What is `seen` to hide a highlight in this frame, as far `within` as it is dim there."""
+        if not seen.any():
+            return seen
+        return seen | (seeded(seen, seen | self.dim(number) & within) > 0)
+
+    def dim(self, number: int) -> np.ndarray:
+        """Where a frame is darker than near by."""
+        table = np.log(self.photometry.values(number)[1], dtype=np.float32)
+        logs = cv2.LUT(fullest(self.frames[number]), table)
+        return logs < cv2.dilate(logs, np.ones((_NEAR_BY, _NEAR_BY), np.uint8)) - _DIMMER
+
     def _compare(self, darker: int, brighter: int) -> Difference:
-        gap = np.empty(self.covered[0].shape, np.int16)
+        gap: np.ndarray = np.empty(self.covered[0].shape, np.int16)
         ends = *self._ranges[darker], *self._ranges[brighter]
         _gap(*(end.ravel() for end in ends), UNIT * _BLOOM * (brighter - darker - 1), gap.ravel())
         gap, per_unit = cv2.blur(gap, (3, 3)), UNIT / max(self._strength, 1 / OPEN)
@@ -89,8 +107,9 @@ def _gap(
         lows, highs = load_rgb(low, x), load_rgb(high, x)
         others_low, others_high = load_rgb(other_low, x), load_rgb(other_high, x)
         worst = most(_top(lows) - _top(others_high), _top(others_low) - _top(highs))
+        weak = least(_top(lows), _top(others_low)) - UNIT * _WEAK
         for c in range(3):
-            apart = most(lows[c] - others_high[c], others_low[c] - highs[c])
+            apart = most(lows[c] - most(others_high[c], weak), others_low[c] - most(highs[c], weak))
             worst = most(worst, apart - UNIT * _COLOUR_GAP)
         store(gap, x, clamped(worst - allowed, -UNIT // 16, UNIT))
 

@@ -12,7 +12,7 @@ from bracketry.threads import map_threads
 def follow_frames(
     frames: Sequence[np.ndarray], reference: int, is_worth_it: Callable[[int, int], bool]
 ) -> tuple[list[np.ndarray], list[np.ndarray | None]]:
-    """The frames as followed, and their flows. `is_worth_it` is asked of each pair of neighbours."""
+    """The frames as followed, and their flows. `is_worth_it` is asked of each two neighbours."""
     followed, flows = list(frames), list[np.ndarray | None]([None] * len(frames))
 
     def outwards(step: int) -> None:

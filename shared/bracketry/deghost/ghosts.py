@@ -6,6 +6,7 @@ seam laid where frames agree, and trust fades in beyond it.
 """
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import cv2
 import numpy as np
@@ -21,7 +22,8 @@ _DROPPED, _KEPT_GHOST, _SEAM, _SEAM_IN_MOTION = 0.05, 3.0, 0.7, 3.0
 _ALONG_THE_EDGE = 0.5  # or the picture's edge would be a seam that costs nothing
 _GHOST_FADE, _BORDER_FADE, _MOMENT_FADE = 3, 6, 2  # pixels
 _AROUND = 8  # pixels of a coarse map beyond a moment's region, in which its ghosts still matter
-_BLACK, _UNSEEN_REACH = 12, 6  # a code; pixels
+_TIPS = 25  # pixels across, in which thin parts of a thing are too faint to differ
+_BLACK, _UNSEEN_REACH = 24, 6  # a code; pixels
 
 
 def find_trust(
@@ -39,12 +41,9 @@ def find_trust(
         matters = cv2.dilate(region, disc(_AROUND))
         evidence.prepare((moment, number) for number in range(len(trust)) if number != moment)
         trust[moment] += share
-        for ghosts in map_threads(
-            lambda step, m=moment, where=matters: list(_ghosts(evidence, m, step, where, spoiled)),
-            (-1, 1),
-        ):
-            for number, ghost in ghosts:
-                trust[number] += share * feathered(ghost > 0, _GHOST_FADE) if ghost.any() else share
+        sides = [_ghosts(evidence, moment, step, matters, spoiled) for step in (-1, 1)]
+        for number, ghost in chain(*map_threads(list, sides)):
+            trust[number] += share * feathered(ghost > 0, _GHOST_FADE) if ghost.any() else share
     for own, covered in zip(trust, evidence.covered, strict=True):
         np.minimum(own, 1, out=own)
         if not covered.all():
@@ -73,6 +72,11 @@ def _ghosts(
         moved = np.zeros_like(black)
         for other in {moment, *list(inner)[-REACH:]}:
             moved |= evidence.between(other, number).moved & ~inner[other]
+        if not number and moved.any():
+            clipped, tips = evidence.clipped[moment], np.ones((_TIPS, _TIPS), np.uint8)
+            hiding = (moved > 0) & clipped & evidence.darker(0, moment)
+            near = (cv2.dilate(moved, tips) > 0) & clipped
+            moved |= evidence.in_the_way(0, hiding, near) * np.uint8(255)
         share = coarse(moved) / 255 * matters
         if share.any():
             # A thing that the moment's frame clips shows its outline against the frame beyond.

@@ -1,11 +1,13 @@
 """Each pixel of a frame bounds the radiance: narrowly where it is well exposed, from one side
 where it is black or clipped. Bounds are int16 logarithms, so that comparing frames is cheap."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
+from bracketry.arrays.masks import fullest
 from bracketry.jit import kernel
 from bracketry.jit.lanes import (
     LANES,
@@ -27,6 +29,7 @@ _NEARLY_WHITE = 9  # codes
 _BENT = 10  # codes by which the other channels are off, once one clips
 _HIDDEN = 50  # codes that a clipped neighbour may hide, in a small copy's mean of several pixels
 _GRAINS = 1.5  # deviations of the measured noise
+_HIGHEST_PEDESTAL = 18  # codes
 _WIDE_GAP = (3, 7)  # stops between frames, over which the slack goes from narrow to wide
 
 
@@ -41,17 +44,29 @@ class Slack(NamedTuple):
     codes: float
     edges: float  # of the step to a neighbouring pixel
     colour: float  # of the way to the fullest channel: cameras push saturated colours apart
+    pedestal: int = 0  # the code that the camera gives to no light
 
     @classmethod
-    def suiting(cls, photometry: Photometry, strength: float) -> "Slack":
+    def suiting(
+        cls, frames: Sequence[np.ndarray], photometry: Photometry, strength: float
+    ) -> "Slack":
         """The wider the gaps, the less alike are frames in their toes and over fine texture."""
         widest = np.abs(np.diff(photometry.log_exposures)).max(initial=0) / np.log(2)
-        ends = zip(_NARROW, _WIDE, strict=True)
+        ends = zip(_NARROW[:3], _WIDE[:3], strict=True)
         codes, edges, colour = (float(np.interp(widest, _WIDE_GAP, both)) for both in ends)
-        return cls(codes / max(strength, 0.25) ** 0.5, edges, colour)
+        return cls(codes / max(strength, 0.25) ** 0.5, edges, colour, _pedestal(frames))
 
 
 _NARROW, _WIDE = Slack(2, 0.3, 0.1), Slack(3.5, 0.8, 0.22)
+
+
+def _pedestal(frames: Sequence[np.ndarray]) -> int:
+    """The darkest frame's shadows show it, if they are no lighter in the next."""
+    shadows = [np.percentile(fullest(frame[::6, ::6]), 10) for frame in frames[:2]]
+    is_level = (
+        len(shadows) > 1 and shadows[1] <= 1.5 * shadows[0] and shadows[0] < _HIGHEST_PEDESTAL
+    )
+    return round(shadows[1]) if is_level else 0
 
 
 def frame_range(
@@ -61,13 +76,16 @@ def frame_range(
     codes, values = np.arange(256)[:, None], photometry.values(number).T
     noise = _GRAINS * photometry.grain[number] + np.abs(photometry.blacks[number])
     noise *= photometry.whites[number]
-    least = np.maximum(values[np.minimum(codes[:, 0], _SHOULDER)] - noise, 1e-25)
+    fog = values[slack.pedestal + 1] * (slack.pedestal > sensor.black)
+    least = np.maximum(values[np.minimum(codes[:, 0], _SHOULDER)] - noise - fog, 1e-25)
     lows = np.where(codes <= sensor.black + 1, -OPEN, np.log(least) * UNIT)
     highs = np.where(codes >= sensor.white, OPEN, np.log(values + noise) * UNIT)
     tables = np.clip([lows.T, highs.T], -OPEN, OPEN).astype(np.int16).astype(np.float32, order="C")
     planes = frame, cv2.erode(frame, around), cv2.dilate(frame, around), covered.view(np.uint8)
     clip, found = sensor.white.min() - _NEARLY_WHITE, Range(*np.empty((2, *frame.shape), np.int16))
-    _bound(*(p.ravel() for p in planes), *slack, float(clip), tables, *(p.ravel() for p in found))
+    _bound(
+        *(p.ravel() for p in planes), *slack[:3], float(clip), tables, *(p.ravel() for p in found)
+    )
     return found
 
 

@@ -2,8 +2,7 @@
 
 That happens where the darker frames end short of the picture's edge, or had something in the way.
 Left at the level at which they were clipped, they would be grey strips and shadows. They are given
-the level of the highlights beside them, and never any detail. Among highlights that have detail
-themselves, a hidden one is as white as the brightest, since a patch of their mean is a smudge.
+the level of the highlights beside them, and never any detail.
 """
 
 from collections.abc import Sequence
@@ -18,21 +17,24 @@ from bracketry.arrays.masks import disc, fullest, ramp, spread
 from bracketry.deghost.evidence import Evidence
 
 _RIM = 2  # pixels around what hid a highlight, which are darker than the highlight too
+_NEARLY_WHITE, _HOVERING = 205, (0.45, 0.2)  # a code; and the share of such pixels around
+_NEAR, _FEW = 101, 20  # pixels, among which a twentieth are enough to go by
 _SIDE = 360
-_DETAIL = (0.4, 0.8)  # deviation of ln light among the highlights around
-_WHITE = 1.5  # of these deviations above their mean
-# A colour with a channel this far below white is at most so far above it, in ln light.
-_WEAKEST, _HEADROOM = (110, 235), (0.3, 5.0)
+# In ln light, how far a channel may be raised: from least to most over these of its codes.
+_LEAST, _MOST, _OWN = 0.15, 5.0, (200, 250)
+_UNLIKE = (45, 12)  # codes by which the weakest channel is below that of the highlights around
 
 
 @dataclass(frozen=True)
 class Unseen:
     gaps: np.ndarray  # where the darkest frame has nothing to show through what others clip
     lost: np.ndarray  # the part of that which they do clip
+    dim: np.ndarray  # darker, in the darkest frame, than around it
     hidden: np.ndarray  # the part of that which is not along a border
     clipped: np.ndarray  # in the frame whose moment it is
     light: np.ndarray  # what that frame says of the light where it clips
     headroom: np.ndarray  # in ln light, by how much the truth may be more
+    weakest: np.ndarray  # that frame's code in its weakest channel
 
     @cached_property
     def share(self) -> np.ndarray:
@@ -49,38 +51,53 @@ class Unseen:
 def find_unseen(evidence: Evidence, moments: np.ndarray, trust: Sequence[np.ndarray]) -> Unseen:
     shape = trust[0].shape
     clipped, blocked, held = np.zeros((3, *shape), bool)
-    light, headroom = np.zeros((*shape, 3), np.float32), np.zeros(shape, np.float32)
-    by_weakest = np.interp(np.arange(256), _WEAKEST, _HEADROOM).astype(np.float32)
+    light, headroom = np.zeros((2, *shape, 3), np.float32)
+    weakest, by_code = np.zeros(shape, np.float32), _MOST * ramp(np.arange(256), *_OWN) ** 2
     moments = cv2.resize(moments, shape[::-1], interpolation=cv2.INTER_NEAREST)
     for moment in filter(None, map(int, np.unique(moments))):
         own = (moments == moment) & evidence.clipped[moment]
         clipped |= own
         frame = evidence.frames[moment][own]
         light[own] = evidence.photometry.values(moment)[np.arange(3), frame]
-        headroom[own] = by_weakest[frame.min(axis=1)]
-        blocked |= own & (evidence.between(0, moment).moved > 0)
+        # What hovers about white is not far above it, and would be mottled if its peaks were.
+        nearly = (moments == moment) & (fullest(evidence.frames[moment]) > _NEARLY_WHITE)
+        hovering = cv2.blur((nearly & ~own).astype(np.float32), (7, 7))[own]
+        headroom[own] = by_code[frame] * ramp(hovering, *_HOVERING)[:, None]
+        weakest[own] = frame.min(axis=1)
+        blocked |= nearly & (evidence.between(0, moment).moved > 0) & evidence.darker(0, moment)
     for trusted, too_bright in zip(trust, evidence.clipped, strict=True):
         held |= (trusted > 0) & ~too_bright
+    blocked = evidence.in_the_way(0, blocked, clipped & (trust[0] == 0))
     outside = cv2.dilate((~evidence.covered[0]).view(np.uint8), disc(1)) > 0
     gaps = (outside | (cv2.dilate(blocked.view(np.uint8), disc(_RIM)) > 0)) & (trust[0] == 0)
     lost = gaps & clipped & ~held
-    return Unseen(gaps, lost, lost & ~outside, clipped, light, headroom)
+    return Unseen(
+        gaps,
+        lost,
+        evidence.dim(0) if lost.any() else lost,
+        lost & ~outside,
+        clipped,
+        light,
+        headroom,
+        weakest,
+    )
 
 
 def fill_for(unseen: Unseen, radiance: np.ndarray) -> np.ndarray:
     """As `layers.lay_over` takes it, from `radiance` that was merged with the black fill."""
-    known = cv2.erode(unseen.clipped.view(np.uint8), disc(1))
-    known &= ~cv2.dilate(unseen.lost.view(np.uint8), disc(1))
+    inside = cv2.erode(unseen.clipped.view(np.uint8), disc(1)) > 0
+    known = inside & (cv2.dilate(unseen.lost.view(np.uint8), disc(_RIM)) == 0) & ~unseen.dim
     # At the edge of a clipped area, a small pixel is darker than the large ones that are clipped.
-    least, headroom = (cv2.dilate(plane, disc(2)) for plane in (unseen.light, unseen.headroom))
+    least, headroom = cv2.dilate(unseen.light, disc(2)), cv2.dilate(unseen.headroom, disc(1))
     excess = cv2.log(np.maximum(radiance, 1e-20) / np.maximum(least, np.float32(1e-20)))
-    sums = cv2.merge([excess, np.square(excess[..., 1])]) * known[..., None]
-    weight = shrunk_to_about(known.astype(np.float32), _SIDE)
-    around = cv2.resize(spread(shrunk_to_about(sums, _SIDE), weight), known.shape[::-1])
-    mean, deviation = around[..., :3], np.sqrt(np.maximum(around[..., 3] - around[..., 1] ** 2, 0))
-    white = ramp(deviation, *_DETAIL) * np.minimum(
-        cv2.blur(unseen.hidden * np.float32(3), (9, 9)), 1
+    sums = shrunk_to_about(cv2.merge([excess, unseen.weakest]) * known[..., None], _SIDE)
+    wanted = cv2.resize(
+        spread(sums, shrunk_to_about(known.astype(np.float32), _SIDE)), known.shape[::-1]
     )
-    wanted = mean + white[..., None] * ((fullest(mean) + _WHITE * deviation)[..., None] - mean)
-    wanted *= (headroom / np.maximum(fullest(wanted), headroom + 1e-6))[..., None]
+    # What has more colour than the highlights beside it is another thing, and not as bright.
+    alike = ramp(wanted[..., 3] - cv2.dilate(unseen.weakest, disc(2)), *_UNLIKE)[..., None]
+    # With no highlight near it, nothing says what colour it has.
+    near = np.minimum(_FEW * cv2.blur(known.astype(np.float32), (_NEAR, _NEAR)), 1)[..., None]
+    gains = near * wanted[..., :3] + (1 - near) * fullest(wanted[..., :3])[..., None]
+    wanted = np.minimum(gains, _LEAST + headroom * alike)
     return cv2.merge([least * cv2.exp(wanted) * unseen.share, unseen.share])

@@ -15,6 +15,7 @@ _LEAST_MIDDLE = 0.04  # of the brightest frame's white: no look lifts less than 
 _LIGHTNESS = 22  # L* per unit of ln light, at mid-grey
 _KEPT_CONTRAST = 0.15  # the power of the light that is left between regions
 _SHADOWS = 1 / 16  # of the brightest frame's white
+_GRAIN = 1.5  # L*
 _SHOWS = (0.5, 1.0)  # L* from which noise is smoothed, and is smoothed in full
 _LEAST_NOISY = 2e-3  # of the picture
 
@@ -37,7 +38,7 @@ def visible_noise(brightness: np.ndarray, noise: np.ndarray, middle: float) -> n
 def avoidable_noise(
     brightness: np.ndarray, deviation: np.ndarray, photometry: Photometry
 ) -> np.ndarray:
-    """In L*, what a ghost, a border or a gap has left. A shadow's own grain is the photograph's."""
+    """In L*, what a ghost, a border or a gap has left, and a shadow's beyond a fine grain."""
     level, white = np.linspace(0, 1, 256), photometry.whites[-1]
     lights = np.maximum(level**2, 1e-6)  # a table by the root of the light
     variance = photometry.variance(len(photometry.speeds) - 1, level)
@@ -47,7 +48,8 @@ def avoidable_noise(
     )
     usual = cv2.LUT(entries, (1.5 * least * (lights < 4 * _SHADOWS)).astype(np.float32))
     excess = cv2.sqrt(np.maximum(deviation * deviation - usual, 0))
-    return visible_noise(brightness, excess, middle_tone(brightness, white))
+    shown = visible_noise(brightness, np.ones_like(deviation), middle_tone(brightness, white))
+    return np.maximum(shown * np.minimum(excess, 1), shown * np.minimum(deviation, 1) - _GRAIN)
 
 
 def smoothing_for(visible: np.ndarray) -> np.ndarray | None:

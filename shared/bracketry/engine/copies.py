@@ -37,7 +37,7 @@ def frame_in_register(image: HdrImage, frame: Path, side: int) -> np.ndarray:
     pixels, sources = read_thumbnail(read_info(frame), side), origin_of(image).sources
     if sources is None:
         return pixels
-    motions, stack = sources.choice.draft.alignment.motions, sources.stack
+    motions, stack = sources.choice.deghosted.alignment.motions, sources.stack
     for number, (small, motion) in enumerate(zip(stack.smalls, motions, strict=True)):
         if stack.infos[number].path != frame:
             continue

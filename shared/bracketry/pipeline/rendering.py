@@ -43,6 +43,12 @@ class Rendering:
         absolute = self._settings.output.radiance_scale == "absolute"
         return (absolute and developed.candelas) or 1.0
 
+    @property
+    def recorded_capture(self) -> str:
+        """For a radiance file, so that it gives the picture that its frames give."""
+        capture = self._origin.capture
+        return capture.as_text() if capture else self._record.capture
+
     def radiance(self) -> np.ndarray:
         developed = self._origin.developed
         factor = np.float32(self.scale / developed.scale if developed else 1)

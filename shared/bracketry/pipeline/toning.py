@@ -4,6 +4,7 @@ import numpy as np
 
 from bracketry.formats.metadata.tag_numbers import F_NUMBER
 from bracketry.formats.results.provenance import read_record
+from bracketry.formats.results.record import Record
 from bracketry.pipeline.origin import Origin
 from bracketry.pipeline.report import Report
 from bracketry.settings.schema import Settings
@@ -37,7 +38,12 @@ def prepare_mapper(
     capture = origin.capture or _recorded_capture(origin)
     if operator.name == "natural":
         look = natural.prepare(
-            radiance, lock=parameters["lock"], white=white, capture=capture, **adjustments
+            radiance,
+            lock=parameters["lock"],
+            white=white,
+            capture=capture,
+            uncropped=origin.developed.uncropped if origin.developed else None,
+            **adjustments,
         )
         report["tone_lock"] = look.lock
         return look
@@ -58,8 +64,9 @@ def prepare_mapper(
 
 
 def _recorded_capture(origin: Origin) -> Capture:
-    record = read_record(origin.paths[0]) if origin.exposure else None
-    return Capture(origin.exposure or 1.0, bool(record and record.exif.get(F_NUMBER)))
+    record = read_record(origin.paths[0]) or Record()
+    tagged = Capture(origin.exposure or 1.0, bool(origin.exposure and record.exif.get(F_NUMBER)))
+    return tagged.with_text(record.capture, record.scale)
 
 
 def render_picture(

@@ -93,7 +93,7 @@ def _write(
         as_drawn = replace(provenance, corrected=reader.camera.corrected)
         write_dng(target.path, sized(origin.camera_radiance), reader.camera, as_drawn, reader.cuts)
     else:
-        scaled = replace(provenance, scale=rendering.scale)
+        scaled = replace(provenance, scale=rendering.scale, capture=rendering.recorded_capture)
         write_radiance(target.path, sized(rendering.radiance()), scaled, space=rendering.space)
 
 

@@ -19,13 +19,15 @@ from bracketry.threads import map_threads
 SIDE = 420
 _WINDOW = 7
 # In 8-bit levels.
-_VISIBLE, _FAINT = 4.0, 0.7  # deviations: one that is seen, and one that explains nothing
+_FAINT, _VISIBLE, _CLEAR = 0.7, 4.0, 8.0  # deviations
 _EXPOSED = (30, 220)
 _CLIPPED, _WHITE, _BLACK = 245, 235, 20
 _ALIKE, _AGREE = 0.65, 0.6  # correlations: of the picture with a frame; of two frames
+_THE_SAME = 0.85  # where frames differ, a blend of them is somewhat like one or another
 _FLATTENED = 0.03  # of a frame's variance: with less, its detail is gone
 _PAINTED = 0.1  # of a window
-_PATCH, _TORN = 0.001, 0.6  # of the picture; and how much of such a patch must be like no frame
+_PATCH, _LARGE_PATCH, _MOSTLY = 0.001, 0.01, 0.55  # of the picture; and of such a patch
+_ROUGHER = 9  # times the variance
 _HUE_SIDE, _OFF_HUE = 100, 16.0  # CIELAB
 _COLOURED, _PER_LIGHTNESS = 15.0, 0.3
 
@@ -77,25 +79,32 @@ class Witnesses:
             self._differs_from_darker, enumerate(zip([greys[0], *greys], greys, strict=False))
         )
         self._colours = np.array([_colours(frame) for frame in self.frames])
+        self._roughest = np.max([own.variance for own in self._planes], axis=0)
         self._middle = min(self._planes, key=lambda plane: abs(plane.mean.mean() - 110))
 
     def judge(self, picture: np.ndarray) -> Faults:
         """`picture` is 8-bit sRGB, of `shape`."""
         ours = _Plane.of(_brightness(picture))
-        shown, explained = ours.variance > (2 * _VISIBLE) ** 2, np.zeros(self.shape, bool)
+        shown, explained = ours.variance > _CLEAR**2, np.zeros(self.shape, bool)
+        best = np.zeros(self.shape, np.float32)
         for own, disputed, covered in zip(self._planes, self._disputed, self._covered, strict=True):
             exposed = covered & (own.mean > _EXPOSED[0]) & (own.mean < _EXPOSED[1])
             shown |= exposed & (own.variance > _VISIBLE**2)
-            alike = (own.likeness(ours) > _ALIKE) & (ours.variance > _FLATTENED * own.variance)
+            best = np.maximum(best, likeness := own.likeness(ours))
+            alike = (likeness > _ALIKE) & (ours.variance > _FLATTENED * own.variance)
             # A frame cannot vouch for what it clips, if the darker one saw something else there.
             painted = ((own.values > _CLIPPED) & (ours.values < _WHITE)).astype(np.float32)
             explained |= alike & ~(disputed & (box_mean(painted, _WINDOW) > _PAINTED))
             explained |= exposed & (np.maximum(own.variance, ours.variance) < _VISIBLE**2)
         black = (ours.mean < _BLACK) & (self._middle.mean > 2 * _EXPOSED[0])
         unlike = shown & ~explained & (ours.mean > _BLACK) & (ours.mean < _CLIPPED)
-        side = round((_PATCH * unlike.size) ** 0.5) | 1
-        dense = (box_mean(unlike.astype(np.float32), side) > _TORN).view(np.uint8)
-        torn = unlike & (cv2.dilate(dense, np.ones((side, side), np.uint8)) > 0)
+        # Tone mapping itself evens out a glow. So a small patch counts only where the frames
+        # differ, or where the picture is far rougher than any of them.
+        rough = (ours.variance > _CLEAR**2) & (ours.variance > _ROUGHER * self._roughest)
+        disputed = np.any(self._disputed, axis=0)
+        blended = disputed & shown & (best < _THE_SAME)
+        torn = _in_patches(unlike & (disputed | rough), _PATCH)
+        torn |= _in_patches(unlike | blended, _LARGE_PATCH)
         off_hue = self._off_hue(_colours(picture)).view(np.uint8)
         return Faults(torn, cv2.resize(off_hue, self.shape[::-1]) > 0, black)
 
@@ -103,8 +112,12 @@ class Witnesses:
         number, pair = given
         theirs, ours = (np.bincount(grey.ravel(), minlength=256).cumsum() for grey in pair)
         toned_alike = cv2.LUT(pair[0], np.searchsorted(ours, theirs).astype(np.uint8))
-        unlike = self._planes[number].likeness(_Plane.of(toned_alike)) < _AGREE
-        return unlike & self._covered[max(number - 1, 0)]
+        own, darker = self._planes[number], _Plane.of(toned_alike)
+        has_detail = np.maximum(own.variance, darker.variance) > _CLEAR**2
+        is_shown = self._covered[max(number - 1, 0)] & (
+            self._planes[max(number - 1, 0)].mean > _BLACK / 2
+        )
+        return has_detail & is_shown & (own.likeness(darker) < _AGREE)
 
     def _off_hue(self, ours: np.ndarray) -> np.ndarray:
         """From the nearer of the two frames whose lightness lies on either side of the picture's.
@@ -124,6 +137,13 @@ class Witnesses:
         return (places[0] != places[1]) & (distances.min(axis=0) > _OFF_HUE)
 
 
+def _in_patches(found: np.ndarray, share: float) -> np.ndarray:
+    """What lies in a patch, of this share of the picture, that is mostly found."""
+    side = round((share * found.size) ** 0.5) | 1
+    dense = (cv2.blur(found.astype(np.float32), (side, side)) > _MOSTLY).view(np.uint8)
+    return found & (cv2.dilate(dense, np.ones((side, side), np.uint8)) > 0)
+
+
 def _brightness(picture: np.ndarray) -> np.ndarray:
     """A strong colour has its shading in its fullest channel, and hardly any in its luma."""
     return cv2.addWeighted(cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY), 0.5, fullest(picture), 0.5, 0)
@@ -131,4 +151,4 @@ def _brightness(picture: np.ndarray) -> np.ndarray:
 
 def _colours(picture: np.ndarray) -> np.ndarray:
     lab = cv2.cvtColor(shrunk_to_about(picture, _HUE_SIDE), cv2.COLOR_RGB2Lab)
-    return (lab - np.float32([0, 128, 128])) * np.float32([100 / 255, 1, 1])
+    return (lab.astype(np.float32) - (0, 128, 128)) * (100 / 255, 1, 1)

@@ -25,6 +25,7 @@ from bracketry.radiance.layers import (
     FIT,
     FLAME,
     LAMP,
+    NEARLY,
     NO_TRUST,
     RINGING,
     SOLID,
@@ -116,10 +117,13 @@ def _laid_over(
     )
     r, g, b = own[0] - light[0], own[1] - light[1], own[2] - light[2]
     if any_of(below < 1):
-        misfit = _fullest((abs(r + excess[0]), abs(g + excess[1]), abs(b + excess[2])))
+        foot = splat(clipping[0])
+        misfit = _fullest(
+            (_misfit(r, full[0] / foot), _misfit(g, full[1] / foot), _misfit(b, full[2] / foot))
+        )
         misfit /= most(_fullest(light), _fullest(white))
         explains = clamped((UNFIT - misfit) * (1 / (UNFIT - FIT)), 0, 1) * _fullest(clipped)
-        below = most(below, explains * trusted)
+        below = most(below, explains * explains * trusted)
     total, either = variance + own_variance + error, below + trusted - below * trusted
     opacity = trusted * (below * variance + (1 - below) * total) / (total * most(either, NO_TRUST))
     r, g, b = r + below * excess[0], g + below * excess[1], b + below * excess[2]
@@ -129,14 +133,17 @@ def _laid_over(
     return light, variance, either
 
 
+def _misfit(more: Lanes, fullness: Lanes) -> Lanes:
+    return most(more, more * clamped((fullness - 1) * (1 / (1 - NEARLY)), -1, 0))
+
+
 def _paled(light: Rgb, full_blue: Lanes, clipped: Rgb) -> Rgb:
     (red, green, blue), (no_red, no_green, no_blue) = light, clipped
     lamp = clamped((full_blue - FLAME) * (1 / (LAMP - FLAME)), 0, 1)
     blue = blue + no_green * most(no_blue, no_red * lamp) * most(red - blue, 0)
     red = red + no_green * no_red * most(blue - red, 0)
     green = green + no_green * most(sqrt(red * blue) - green, 0)
-    gone = no_red * no_green * no_blue
-    return red + gone * most(green - red, 0), green, blue + gone * most(green - blue, 0)
+    return red + no_red * most(green - red, 0), green, blue + no_blue * most(green - blue, 0)
 
 
 def _light(codes: Rgb, values: np.ndarray, slopes: np.ndarray, n: int) -> Rgb:

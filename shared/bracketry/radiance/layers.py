@@ -27,12 +27,13 @@ SURELY = 2.0
 # and no ringing; from the second on it may be ringing.
 SOLID, RINGING = 0.08, 0.3
 # The deviation, as a share of white, at the top of a camera's shoulder.
-_SHOULDER_ERROR = 0.17
-_SHOULDER_POWER = 2.5
+_SHOULDER_ERROR = 0.2
+_SHOULDER_POWER = 3
 _CLIPPING_CODES = 0.08  # of white: a channel goes from measured to clipped over so many
 # Distrusted frames still count under a clipped pixel that they fit: in full if they miss it by less
 # than the first share of its light, and not at all from the second.
 FIT, UNFIT = 0.15, 0.4
+NEARLY = 0.5  # of where clipping starts: a channel above this, in a clipped pixel, refutes less
 NO_TRUST = 1e-4
 
 
@@ -104,10 +105,11 @@ def lay_over(
         share = variance / (variance + own_variance + error)
         own = np.minimum(own, white * layers.clipping.mean())  # a curve's very top is a guess
         excess = clipped * np.maximum(light - own, 0)
-        misfit = np.abs(own + excess - light).max(-1, keepdims=True)
+        nearly = np.clip((own / white / layers.clipping[0] - NEARLY) / (1 - NEARLY), 0, 1)
+        misfit = np.abs(own + nearly * np.maximum(light - own, 0) - light).max(-1, keepdims=True)
         misfit /= np.maximum(light, white).max(-1, keepdims=True)
         explains = np.clip((UNFIT - misfit) / (UNFIT - FIT), 0, 1) * clipped.max(-1, keepdims=True)
-        below = np.maximum(below, explains * trusted)
+        below = np.maximum(below, explains**2 * trusted)  # gently: it may be far brighter
         either = below + trusted - below * trusted
         opacity = trusted * (below * share + 1 - below) / np.maximum(either, NO_TRUST)
         light = light + opacity * (own + below * excess - light)
@@ -126,7 +128,8 @@ def _paled(light: np.ndarray, white: np.ndarray, clipped: np.ndarray) -> np.ndar
     """A sensor's channels clip at different levels, which would turn a highlight cyan or magenta.
 
     Skies, flames and lamps have their green between red and blue, so a clipped green is put
-    there. A colour pales to white as its other channels run out.
+    there, and a clipped red or blue is no less than green. A colour pales to white as its other
+    channels run out.
     """
     (red, green, blue), (no_red, no_green, no_blue) = (
         np.moveaxis(a, -1, 0) for a in (light, clipped)
@@ -135,5 +138,7 @@ def _paled(light: np.ndarray, white: np.ndarray, clipped: np.ndarray) -> np.ndar
     blue = blue + no_green * np.maximum(no_blue, no_red * lamp) * np.maximum(red - blue, 0)
     red = red + no_green * no_red * np.maximum(blue - red, 0)
     green = green + no_green * np.maximum(np.sqrt(red * blue) - green, 0)
-    light = np.stack([red, green, blue], axis=-1)
-    return light + clipped.prod(-1, keepdims=True) * np.maximum(green[..., None] - light, 0)
+    red, blue = (
+        own + no * np.maximum(green - own, 0) for own, no in ((red, no_red), (blue, no_blue))
+    )
+    return np.stack([red, green, blue], axis=-1)

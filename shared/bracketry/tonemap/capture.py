@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from itertools import pairwise
 
 from bracketry.tonemap.finish import camera
 
 # A camera shows what it meters this many stops below its white.
 METERED_BELOW_WHITE = 3.0
+_MOST_STOPS = 60
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,25 @@ class Capture:
         if not self.absolute:
             return None
         return math.log2(100 / self.exposure) + stops + METERED_BELOW_WHITE
+
+    def as_text(self) -> str:
+        """What the frames' own tags do not say."""
+        numbers = (self.floor, self.ceiling, self.metered or 0.0, self.shoulder, *self.curve)
+        return " ".join(f"{number:.3f}" for number in numbers)
+
+    def with_text(self, text: str, scale: float) -> "Capture":
+        """For radiance that was stored times `scale`. Text that makes no sense changes nothing."""
+        try:
+            *levels, shoulder, curve = *(numbers := list(map(float, text.split())))[:4], numbers[4:]
+        except ValueError:
+            return self
+        is_curve = len(curve) == len(self.curve) and all(a < b for a, b in pairwise(curve))
+        if not (is_curve and 0 < shoulder < 0.9 and all(abs(n) < _MOST_STOPS for n in numbers)):
+            return self
+        floor, ceiling, metered = (level + math.log2(scale) for level in levels)
+        return Capture(
+            self.exposure, self.absolute, floor, ceiling, shoulder, tuple(curve), metered
+        )
 
 
 UNKNOWN = Capture()

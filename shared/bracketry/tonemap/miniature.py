@@ -1,6 +1,8 @@
 """The small copy on which a look is decided, of one size for a preview and for the full picture."""
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -15,6 +17,13 @@ LUMA = np.array([REC709_LUMINANCE], np.float32)
 PIXELS = 180_000
 # Anything darker than this share of the brightest pixel is as good as black.
 _DEEPEST = 2.0**-26
+
+
+class Uncropped(NamedTuple):
+    """So that a crop or an angle changes no tone, a look is decided on the view before them."""
+
+    small: np.ndarray
+    framed: Callable[[np.ndarray], np.ndarray]  # takes a map of that view to the picture's
 
 
 def shape_of(shape: tuple[int, ...], pixels: int) -> tuple[int, int]:

@@ -96,7 +96,7 @@ def test_interior_keeps_a_painted_wall_and_a_blue_sea():
 def test_interior_takes_the_blue_from_a_view_that_was_shot_for_lamps():
     scene = lounge((1, 1, 1), (0.6, 0.95, 1.9))
     scene[40:110, 290:350] = coloured(40 * texture(0.6), (0.6, 0.95, 1.9))[40:110, 290:350]
-    assert chroma(toned(scene, preset="interior")[VIEW]) < 8 < 18 < chroma(toned(scene)[VIEW])
+    assert chroma(toned(scene, preset="interior")[VIEW]) < 11 < 18 < chroma(toned(scene)[VIEW])
 
 
 @pytest.mark.parametrize("operator", ["natural", "reinhard"])

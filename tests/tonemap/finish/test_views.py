@@ -27,7 +27,7 @@ def window(half_width=60, *, clipped=False, grain=6.0, contrast=0.12, stops=6):
 def test_a_view_is_held_and_highlights_take_off_twenty_levels(half_width, stops, clipped, way):
     scene, view, patch = window(half_width, clipped=clipped, stops=stops)
     picture, lower = toned(scene, **way), toned(scene, highlights=-1, **way)
-    assert 170 < picture[view].mean() <= 225
+    assert 170 < picture[view].mean() <= (225 if half_width > 30 else 232)  # a small one shines
     assert lower[view].mean() <= picture[view].mean() - 20
     assert picture[view][:, 2].mean() > picture[view][:, 0].mean() + (2 if way else 6)
     if clipped and not way:

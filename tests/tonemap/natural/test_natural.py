@@ -169,7 +169,7 @@ def test_black_stays_black():
 
 def test_the_kernel_agrees_with_exact_arithmetic():
     light = 2 ** np.linspace(-6, 6, 5000)[None]
-    gain = np.array([[[-0.6], [0.3]]], np.float32)
+    gain = np.array([[[-0.6, 0.3]]], np.float32)
     scene, film = coloured(light), Film(white=3, contrast=1.2)
     mapper = develop.developer(
         scene.__getitem__, scene.shape, gain, film, develop.Colour(), middle=1, clipped=np.inf

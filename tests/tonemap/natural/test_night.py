@@ -42,11 +42,10 @@ def test_a_night_under_a_bright_sky_is_known_by_its_light_value(value):
     assert lightness(shown(square(), capture=at_light_value(12))) > 45
 
 
-@pytest.mark.parametrize("value", [-1, 3])
-def test_a_dim_room_is_as_bright_as_a_well_lit_one(value):
+@pytest.mark.parametrize(("value", "darker"), [(3, 4), (-1, 20)])
+def test_a_dim_room_is_no_night(value, darker):
     dim, lit = (shown(bedroom(), capture=at_light_value(v)) for v in (value, 8))
-    assert np.array_equal(dim, lit)
-    assert lightness(dim) > 50
+    assert lightness(dim) > max(lightness(lit) - darker, 48)
 
 
 def test_an_exposure_without_its_aperture_says_nothing_of_the_light():

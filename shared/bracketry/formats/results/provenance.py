@@ -27,6 +27,7 @@ class Provenance:
     origin: Path | None = None  # a radiance file whose record is carried on
     frames: tuple[Path, ...] = ()  # all of the bracket's: their XMP and IPTC count too
     scale: float = 1.0
+    capture: str = ""
     corrected: frozenset[str] = frozenset()
     absent: tuple[packets.Properties, ...] = ()  # of the bracket's frames that are gone
 
@@ -64,6 +65,7 @@ class Provenance:
             settings=self.settings,
             tag=self.tag,
             scale=self.scale,
+            capture=self.capture,
             corrected=record.corrected | self.corrected,
         )
 
@@ -107,5 +109,6 @@ def _from_xmp(properties: packets.Properties) -> Record:
         settings=dict(json.loads(text("bracketry:Settings") or "{}")),
         tag=text("bracketry:Tag"),
         scale=believable_scale(text("bracketry:Scale")),
+        capture=text("bracketry:Capture"),
         corrected=frozenset(marked_corrections(properties)),
     )

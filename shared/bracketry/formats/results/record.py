@@ -43,6 +43,7 @@ class Record:
     datasets: Datasets = field(default_factory=dict)  # the inherited IPTC
     scale: float = 1.0  # of radiance, against the reference frame's
     corrected: frozenset[str] = frozenset()  # keys of CORRECTION_MARKS
+    capture: str = ""  # of radiance: what its frames told the look
 
     def text(self, tag: int) -> str:
         value = self.ifd0.get(tag, self.exif.get(tag))
@@ -108,6 +109,7 @@ class Record:
             Node("bracketry:Tag", printable(self.tag)),
             packets.array("bracketry:Sources", "Seq", names),
             Node("bracketry:Settings", _compact(self.settings)),
+            *([Node("bracketry:Capture", printable(self.capture))] if self.capture else []),
             *([Node("bracketry:Scale", repr(self.scale))] if self.scale != 1 else []),
         ]
 
@@ -123,6 +125,7 @@ class Record:
             and packets.serialise(self.properties.values(), wrapped=False).decode(),
             "scale": self.scale != 1 and self.scale,
             "corrected": sorted(self.corrected),
+            "capture": self.capture,
         }
         stated = {key: value for key, value in optional.items() if value}
         return _compact({"version": _VERSION, **about, **directories, **stated})
@@ -144,6 +147,7 @@ class Record:
                 tag=str(plain["tag"]),
                 properties=inheritance.carried(packets.parse(plain.get("xmp", "").encode())),
                 scale=believable_scale(plain.get("scale", 1)),
+                capture=str(plain.get("capture", ""))[:_MAX_TEXT],
                 corrected=frozenset(CORRECTION_MARKS).intersection(plain.get("corrected", ())),
             )
         except (ValueError, KeyError, TypeError, AttributeError, ArithmeticError, RecursionError):

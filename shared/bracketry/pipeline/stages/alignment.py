@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from bracketry.align.borders import lit_area
+from bracketry.align.borders import lit_area, narrowed
 from bracketry.align.chain import Motion, chain_motion
 from bracketry.align.mtb import mtb_shift
 from bracketry.align.reference import best_exposed, seen_from
-from bracketry.align.warp import coverage, rescale, warp_small
+from bracketry.align.warp import common_window, coverage, rescale, warp_small
 from bracketry.arrays.areas import area_mean
 from bracketry.errors import InputError
 from bracketry.pipeline.frames.proxies import Proxies
@@ -37,6 +37,13 @@ class Alignment:
     @property
     def reference_place(self) -> int:
         return self.used.index(self.reference)
+
+    def window(self, shape: tuple[int, int], crop: bool) -> tuple[slice, slice]:
+        """The rows and columns that are kept: with `crop`, those that every frame covers."""
+        window = common_window(shape, self.homographies if crop else [])
+        if crop and any(self.opacities[number] is not None for number in self.used):
+            return narrowed(window, shape, np.all(self.covered, axis=0))
+        return window
 
     def coverage_from(self, place: int, shape: tuple[int, int]) -> list[np.ndarray]:
         """Small maps of where each used frame would have pixels, were this one the reference."""

@@ -10,10 +10,10 @@ from bracketry.pipeline.frames.proxies import Proxies
 from bracketry.pipeline.frames.stack import Stack
 from bracketry.pipeline.stages.alignment import Alignment
 from bracketry.radiance import curves
-from bracketry.radiance.balance import balance
 from bracketry.radiance.comparagram import is_linear, trace_ridge, usable_codes
 from bracketry.radiance.debevec import debevec_response
-from bracketry.radiance.drift import Evened, Gains
+from bracketry.radiance.drift.balance import balance
+from bracketry.radiance.drift.measure import Evened, Gains
 from bracketry.radiance.exposures import estimate_log_exposures
 from bracketry.radiance.joint_fit import fit_error, fit_jointly
 from bracketry.radiance.photometry import Photometry, Sensor
@@ -52,7 +52,8 @@ class Calibration:
         if settings.merge.method != "noise" or self.method not in ("auto", "linear"):
             return self, [None] * len(gentle.shading)
         if not self.is_free:
-            return self, gentle.shading
+            own = (replace(p, blurs=gentle.photometry.blurs) for p in (self.frames, self.proxies))
+            return replace(self, frames=next(own), proxies=next(own)), gentle.shading
         mended, curve = gentle.photometry, self.proxies.sensor.response
         tones = [
             None

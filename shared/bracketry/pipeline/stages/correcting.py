@@ -32,7 +32,7 @@ def choose_framing(
             found.notes.append("a panorama is left uncorrected and uncropped, to stay a sphere")
         return Framing(view, common_window(view, [])), found
 
-    window = common_window(view, alignment.homographies if settings.align.crop else [])
+    window = alignment.window(view, settings.align.crop)
     found.goes_round = not reshaped and looks_like_sphere(merged[window])
     fringes = _fringes(merged, found) if lens.fringes and not found.goes_round else None
     bend = gains = straighten = None

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bracketry.align.warp import common_window
+from bracketry.lens.radial import at_pixels
 from bracketry.pipeline.frames.stack import Stack
 from bracketry.pipeline.stages.alignment import Alignment
 from bracketry.pipeline.stages.calibration import Calibration
@@ -15,6 +15,8 @@ from bracketry.pipeline.stages.framing import Findings, Framing
 from bracketry.radiance.gamut import lost_colour
 from bracketry.radiance.primaries import to_rec709
 from bracketry.settings.schema import Settings
+from bracketry.tonemap import miniature
+from bracketry.tonemap.miniature import Uncropped
 
 # A meter sets time x ISO / N^2 = K / luminance (ISO 2720), and a picture shows that as 18% grey.
 _METER_CONSTANT, _GREY = 12.5, 0.18
@@ -29,6 +31,7 @@ class Developed:
     lost_colour: Callable[[], np.ndarray | None]  # what a wider colour space gets back
     candelas: float | None  # per square metre, of a 1 on the reference frame's scale
     scale: float  # of `radiance`, against the reference frame's
+    uncropped: Uncropped | None
 
     def add_to(self, report: dict[str, Any]) -> None:
         report["lens"] = self.findings.for_report()
@@ -47,12 +50,13 @@ def develop_merge(
 ) -> Developed:
     """`merged` is used up. `for_dng` keeps what any later choice of format may need."""
     framing, findings = choose_framing(merged, stack, alignment, settings)
+    uncropped = _uncropped(merged, framing, stack)
     keep = for_dng and stack.reader.camera is not None
     radiance = framing.radiance(merged, in_place=not keep)
     own = not (keep and np.may_share_memory(radiance, merged))
     camera = lost = None
     if keep:
-        window = common_window(stack.shape, alignment.homographies if settings.align.crop else [])
+        window = alignment.window(stack.shape, settings.align.crop)
         camera = np.ascontiguousarray(merged[window])
     if (matrix := stack.reader.to_rec709) is not None:
         if settings.output.colour_space != "srgb" or (for_dng and not keep):
@@ -71,7 +75,18 @@ def develop_merge(
         scale = candelas or 1.0
         radiance = np.multiply(radiance, np.float32(scale), out=radiance if own else None)
         findings.notes += _scale_notes(stack, alignment, candelas)
-    return Developed(radiance, framing, findings, camera, find_lost, candelas, scale)
+    return Developed(radiance, framing, findings, camera, find_lost, candelas, scale, uncropped)
+
+
+def _uncropped(merged: np.ndarray, framing: Framing, stack: Stack) -> Uncropped | None:
+    if framing.keeps_the_view:
+        return None
+    small = miniature.shrink(merged)
+    if framing.gains is not None:
+        small *= at_pixels(framing.gains, small.shape[:2], slice(0, len(small)))
+    if (matrix := stack.reader.to_rec709) is not None:
+        small = to_rec709(small, matrix, in_place=True)
+    return Uncropped(small, framing.planes)
 
 
 def _candelas(stack: Stack, alignment: Alignment, found: Calibration) -> float | None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+import cv2
 import numpy as np
 
 from bracketry.lens import defringing
@@ -78,6 +79,34 @@ class Framing:
         values = mask.view(np.uint8) if mask.dtype in (bool, np.uint8) else mask.astype(np.float32)
         moved = resample(np.atleast_3d(values), self.geometry, None)
         return moved.reshape(moved.shape[:2] + mask.shape[2:]).astype(mask.dtype, copy=False)
+
+    @property
+    def keeps_the_view(self) -> bool:
+        sizes = tuple(part.stop - part.start for part in self.window)
+        return self.geometry is None and sizes == tuple(self.view)
+
+    def planes(self, small: np.ndarray) -> np.ndarray:
+        """For a small map of floats with several channels, to a fraction of its pixels."""
+        if self.geometry:
+            least = small.min(axis=(0, 1))  # the resampler takes no light below 0
+            return self.mask(small - least) + least
+        (rows, columns), scale = self.window, np.divide(small.shape[1::-1], self.view[::-1])
+        size = np.array([columns.stop - columns.start, rows.stop - rows.start]) * scale
+        step = size / (pixels := np.maximum(np.ceil(2 * size), 2))
+        corner = np.array([columns.start, rows.start]) * scale + (step - 1) / 2
+        move, flags = (
+            np.column_stack([np.diag(step), corner]),
+            cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+        )
+        width, height = pixels.astype(int)
+        return cv2.merge(
+            [
+                cv2.warpAffine(
+                    plane, move, (width, height), flags=flags, borderMode=cv2.BORDER_REPLICATE
+                )
+                for plane in cv2.split(small)
+            ]
+        )
 
     def mapper(self, whole: Mapper) -> Mapper:
         """`whole` gives display-linear rows of the view."""

@@ -1,22 +1,23 @@
 """What moved between the frames, which moment each place keeps, and the merge in miniature."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bracketry.align.flow import torn
 from bracketry.align.warp import Warp
+from bracketry.deghost.costs import Costs
 from bracketry.deghost.draft import Draft, make_draft
 from bracketry.deghost.evidence import Evidence
 from bracketry.deghost.following import follow_frames
 from bracketry.deghost.ghosts import find_trust
-from bracketry.deghost.moments import Costs, best_reference, choose_moments, take_region
+from bracketry.deghost.moments import best_reference, choose_moments, take_region
 from bracketry.deghost.regions import read_regions
 from bracketry.pipeline.frames.proxies import Proxies
 from bracketry.pipeline.frames.stack import Stack
 from bracketry.pipeline.stages.alignment import Alignment, frame_named, realign
-from bracketry.pipeline.stages.calibration import Calibration
-from bracketry.radiance.drift import Drift, Evened, measure_drift
+from bracketry.pipeline.stages.calibration import Calibration, calibrate
+from bracketry.radiance.drift.measure import Drift, Evened, measure_drift, shaded
 from bracketry.settings.schema import Settings
 
 _WORTH_FOLLOWING = 0.01  # of the picture
@@ -48,6 +49,10 @@ def deghost(
         return drift, Evidence(*views, drift.exact, strength)
 
     drift, evidence = survey()
+    if drift.banded:  # they have bent the fit
+        steady = replace(alignment, frames=shaded(alignment.frames, drift.gentle))
+        found = calibrate(stack, proxies, steady, settings)
+        drift, evidence = survey()
     costs, place = Costs(evidence), alignment.reference_place
     if not is_set:
         shape = costs.covered[0].shape

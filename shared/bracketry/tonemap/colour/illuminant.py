@@ -33,8 +33,10 @@ _MIXED = np.array([0.6, 0.14], np.float32)
 # The share of a lamp's warmth that is taken out, by its warmth.
 _CORRECTED = ((0, 2, 2.6), (0.86, 0.89, 0.86))
 _SKY_WARMTH, _BLUER = (-0.2, -0.6), (0.15, 0.5)
+_SKY_STEP = 0.3  # stops between neighbours at which a sky ends
+_WALL_BELOW = (0.16, 0.06)  # the share of it that lies low in the picture
+_PAINT_STEP = 0.16  # in warmth, between neighbours
 _OPEN_ABOVE = (0.55, 0.3)  # of the top of the picture
-_FURTHEST = np.array([1.0, 0.15], np.float32)  # that a local light may be from the main one
 _KEPT_WARMTH = 0.08  # and twice that on the floor
 _GREY_SPOT = 0.006  # of the picture's side, around the point
 
@@ -87,12 +89,17 @@ def survey(small: np.ndarray, scene: np.ndarray | None = None) -> Survey:
 
 
 def _sky(stops: np.ndarray, warmth: np.ndarray) -> np.ndarray:
-    """What is bluer than the ground, and joins on to the top of the picture without an edge."""
+    """What is bluer than the ground, and joins on to the top of the picture without an edge.
+
+    A wall in daylight is that too, but it reaches down to the furniture.
+    """
     ground = float(np.median(warmth[len(warmth) * 3 // 5 :]))
     blue = ramp(warmth, *_SKY_WARMTH) * ramp(ground - warmth, *_BLUER) * ramp(stops, -2.5, -1.2)
     rows = np.linspace(0, 1, len(blue), dtype=np.float32)[:, None]
-    (above,) = filters.spread([blue * ramp(rows, 0.5, 0.25)], stops, step=0.5, reach=0.6)
-    return ramp(above, 0.05, 0.3) * ramp(warmth, _SKY_WARMTH[0] + 0.3, _SKY_WARMTH[0] - 0.1)
+    parts = [blue * ramp(rows, 0.5, 0.25), np.broadcast_to(ramp(rows, 0.55, 0.65), blue.shape)]
+    above, low = filters.spread(parts, stops, step=_SKY_STEP, reach=1)
+    sky = ramp(above, 0.05, 0.3) * ramp(low, *_WALL_BELOW)
+    return sky * ramp(warmth, _SKY_WARMTH[0] + 0.3, _SKY_WARMTH[0] - 0.1)
 
 
 def main_light(seen: Survey) -> np.ndarray:
@@ -114,20 +121,25 @@ def main_light(seen: Survey) -> np.ndarray:
 
 def local_lights(seen: Survey, light: np.ndarray) -> np.ndarray:
     """The light's colour at each pixel of the room, where lamps and daylight mix."""
-    # A floor is seldom white.
-    upper = np.interp(np.linspace(0, 1, len(seen.stops)), [0.55, 0.8], [1, 0.05])[:, None]
+    # Paint changes at an edge and light does not: a wall that is white somewhere is white.
+    white = _nearness(seen.chroma - light, 0.8) * seen.paleness * (1 - seen.view)
+    joined, all_of_it = filters.spread(
+        [white, seen.paleness], seen.chroma[..., 0], step=_PAINT_STEP, reach=1
+    )
+    wall = ramp(joined / (all_of_it + 1e-6), 0.02, 0.12) * _plausible(seen.chroma)
+    upper = np.interp(np.linspace(0, 1, len(white)), [0.55, 0.8], [1, 0.05])[:, None]  # no floor
+
     lights = np.broadcast_to(light, seen.chroma.shape).astype(np.float32)
     side = seen.stops.size**0.5
     for reach in (0.12, 0.05, 0.03):
         off = seen.chroma - lights
         # Cooler than the lamps is daylight; as much warmer is more often wood.
         wide = np.where(off[..., :1] < 0, 1.5, 0.7).astype(np.float32)
-        weights = seen.paleness * (1 - seen.view) * _nearness(off, wide) * upper
+        weights = seen.paleness * (1 - seen.view) * np.maximum(_nearness(off, wide), wall) * upper
         stacked = np.dstack([off * weights[..., None], weights]).astype(np.float32)
         box = (2 * round(reach * side) + 1,) * 2
         sums = cv2.blur(cv2.blur(stacked, box), box)
         lights = lights + sums[..., :2] / (sums[..., 2:] + 0.04 * 0.12 / reach)
-    lights = light + _FURTHEST * np.tanh((lights - light) / _FURTHEST)
     # Lamplight that is made wholly white looks cold.
     share = np.interp(lights[..., 0], *_CORRECTED)
     # A yellow that is greener than any glow has lost its blue, and there is little to bring back.
@@ -145,10 +157,8 @@ def view_light(seen: Survey, light: np.ndarray) -> np.ndarray:
     weights = seen.view * np.exp2(np.minimum(seen.stops, 6) / 2) * _nearness(across, 1)
     shared = np.clip(np.sum(weights * along) / (weights.sum() + 1e-3 * weights.size), 0, 1)
     # A sky keeps its blue, and taking green from leaves would leave the rest magenta.
-    room_alone = seen.indoors * ramp(seen.sky.mean(), 0.02, 0.002)
-    return room_alone * np.array(
-        [light[0] * shared + min(_daylight(seen) - min(light[0] * shared, 0), 0), 0]
-    )
+    cast = light[0] * shared * ramp(seen.sky.mean(), 0.02, 0.002)
+    return seen.indoors * np.array([cast + min(_daylight(seen) - min(cast, 0), 0), 0])
 
 
 def _daylight(seen: Survey) -> float:

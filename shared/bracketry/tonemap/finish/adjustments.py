@@ -18,14 +18,14 @@ _HELD, _PULLED = View(184, 0.35), View(168, 0.45)
 class Style:
     """A preset. `shadows` and `highlights` halve the room of those tones at 1."""
 
-    brightness: float = 0.46  # the mean encoded value
-    corrected: float = 0.88  # pictures go only this share of the way there, and so keep their mood
-    shadows: float = 0.0
+    brightness: float = 0.475  # the mean encoded value
+    corrected: float = 0.82  # pictures go only this share of the way there, and so keep their mood
+    shadows: float = 0.1
     highlights: float = 0.0
     contrast: float = 1.42
     clarity: float = 0.1
     colour: float = 1.2
-    blacks: float = 1.25
+    blacks: float = 1.0
     view: View = _HELD
     neutral: bool = False  # the light is balanced and evened out
 
@@ -42,7 +42,7 @@ PRESETS = {
         view=_PULLED,
         neutral=True,
     ),
-    "vivid": Style(shadows=0.15, highlights=0.2, contrast=1.58, clarity=0.28, colour=1.7),
+    "vivid": Style(shadows=0.2, highlights=0.2, contrast=1.58, clarity=0.28, colour=1.7),
     "soft": Style(0.5, shadows=-0.2, highlights=-0.3, contrast=1.2, clarity=-0.05, blacks=0.7),
 }
 

@@ -15,17 +15,21 @@ CODES = np.array([16, 32, 56, 88, 120, 152, 184, 208, 228, 244, 255])
 _SHOWN = np.log2(srgb_to_linear(CODES / 255))
 # Stops of display for a stop of light. A steeper toe is a fit's error, and would colour the noise.
 _SLOPES = (0.1, 1.8)
+_SHOULDER = 0.9  # stops more that the four lightest steps of the plain curve hold
+_EASED = 0.45  # the share of the way from a camera's shoulder to the plain one
 _MID_TONES = slice(2, 6)
 
 STRAIGHT: Curve = tuple(_SHOWN.tolist())
 # For RAW frames and radiance of unknown origin: true hues, until a channel nears white.
-PLAIN: Curve = tuple((_SHOWN - (1.0 * np.minimum((255 - CODES) / 71, 1) ** 0.5)).tolist())
+PLAIN: Curve = tuple((_SHOWN - _SHOULDER * np.sqrt(np.minimum((255 - CODES) / 71, 1))).tolist())
 
 
 def curve_of(response: np.ndarray) -> Curve:
     """From the ln light of 256 codes."""
     rises = np.diff(response[CODES]) / np.log(2)
     rises = np.clip(rises, np.diff(_SHOWN) / _SLOPES[1], np.diff(_SHOWN) / _SLOPES[0])
+    # A long shoulder bleaches what a single frame would not have shown so light.
+    rises -= _EASED * np.maximum(rises - np.diff(PLAIN), 0)
     return tuple(np.append(-np.cumsum(rises[::-1])[::-1], 0).round(3).tolist())
 
 
@@ -37,6 +41,7 @@ def contrast_of(curve: Curve) -> float:
 def sampled(curve: Curve, stops: np.ndarray) -> np.ndarray:
     """The display's light at these stops about white, which are evenly spaced and rising."""
     shown = np.interp(stops, curve, _SHOWN) + np.minimum(stops - curve[0], 0)
-    reach = round(0.2 * (len(stops) - 1) / np.ptp(stops))  # so that the knots leave no kinks
+    # Smoothed, so that the knots leave no kinks.
+    reach = 0 if curve == STRAIGHT else round(0.2 * (len(stops) - 1) / np.ptp(stops))
     smooth = np.convolve(np.pad(shown, reach, "edge"), np.ones(2 * reach + 1), "valid")
     return np.exp2(smooth / (2 * reach + 1))

@@ -5,6 +5,7 @@ then exposed so that the camera's curve makes it that light, which gives it the 
 """
 
 from dataclasses import dataclass
+from typing import Any
 
 import cv2
 import numpy as np
@@ -31,6 +32,8 @@ from bracketry.tonemap.finish import camera
 from bracketry.tonemap.finish.film import Film
 from bracketry.tonemap.operator import Mapper
 
+Number = Any  # a float32
+
 # Tables are indexed by a float's own bits: 64 entries a stop, from 2**-20 to 2**12.
 _TABLE_SHIFT = 17
 _TABLE_FIRST = (127 - 20) << 6
@@ -42,6 +45,7 @@ _STOPS = np.linspace(-32, 12, 44 * 32 + 1)
 # The deepest shadows lose this share of their brightness, beside the film's own toe.
 _TOE = 0.68
 _FULLY_CLIPPED = 0.98
+_ALSO_STRONG = 0.6  # at 0, vibrance would spare strong colours more
 _CAST = 0.84  # the weakest channel over the fullest, from which a colour may be a cast
 # Shares of white: the blue beyond the other channels in a sky; from where, and over how much, a
 # colour is light.
@@ -121,8 +125,8 @@ def _table(values: np.ndarray) -> np.ndarray:
 def _develop(
     strip: np.ndarray, lines: np.ndarray, above: np.ndarray, below: np.ndarray, down: np.ndarray,
     exposures: np.ndarray, roots: np.ndarray,
-    scale: np.float32, per_clipped: np.float32, nearly_clipped: np.float32, vibrance: np.float32,
-    sky: np.float32, glow: np.float32, cleaned: np.float32,
+    scale: Number, per_clipped: Number, nearly_clipped: Number, vibrance: Number,
+    sky: Number, glow: Number, cleaned: Number,
     factors: np.ndarray, out: np.ndarray,
 ) -> None:  # fmt: skip
     """Colour is worked in square roots of the display's light, where mixing keeps the hue."""
@@ -150,14 +154,16 @@ def _develop(
             light = clamped((most(most(r, g), b) - _LIGHT) * (1 / _LIGHTENING), 0, 1)
             cast = clamped((dull - _CAST) * (1 / (1 - _CAST)), 0, 1) * (1 - blue) * light
             deeper = vibrance + light * (glow + (sky - glow) * blue)
-            rate = most(1 + deeper * dull * dull - cleaned * cast, 0) * (1 - lost)
+            rate = most(
+                1 + deeper * dull * (_ALSO_STRONG + (1 - _ALSO_STRONG) * dull) - cleaned * cast, 0
+            ) * (1 - lost)
             base = grey + (paper - grey) * lost
             r, g = clamped(base + rate * (r - grey), 0, 1), clamped(base + rate * (g - grey), 0, 1)
             b = clamped(base + rate * (b - grey), 0, 1)
             store_rgb(out[y], x, r * r, g * g, b * b)
 
 
-def _scaled(row: np.ndarray, x: int, scale: float) -> tuple[Lanes, Lanes, Lanes]:
+def _scaled(row: np.ndarray, x: int, scale: Number) -> tuple[Lanes, Lanes, Lanes]:
     r, g, b = load_rgb(row, x)
     r, g = clamped(r * scale, 1e-12, 1e9), clamped(g * scale, 1e-12, 1e9)
     return r, g, clamped(b * scale, 1e-12, 1e9)

@@ -1,6 +1,7 @@
 """From a look's decisions and the user's adjustments to the full-size picture."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import cv2
@@ -33,8 +34,14 @@ class Grade:
     clipped: float = math.inf  # the light of what is clipped in every frame
 
 
-def finish(light: Mapper, shape: tuple[int, ...], grade: Grade, wanted: Adjustments) -> Mapper:
-    """`light` gives the rows of the picture that `grade.stops` is the miniature of."""
+def finish(
+    light: Mapper,
+    shape: tuple[int, ...],
+    grade: Grade,
+    wanted: Adjustments,
+    framed: Callable[[np.ndarray], np.ndarray] = np.asarray,
+) -> Mapper:
+    """`light` gives the picture's rows, and `framed` takes the miniature's maps to its view."""
     stops, toned = grade.stops, grade.toned
     rough = filters.mean(np.minimum(np.abs(stops - filters.mean(stops, 1)), 0.15), 1)
     # A lone edge, such as a glazing bar, is no texture.
@@ -70,7 +77,7 @@ def finish(light: Mapper, shape: tuple[int, ...], grade: Grade, wanted: Adjustme
         blacks=wanted.blacks,
     )
     colour = replace(grade.colour, vibrance=grade.colour.vibrance + 0.8 * wanted.vibrance)
-    gain = _fit_gain(stops, toned, crispness)
+    gain = framed(_fit_gain(stops, toned, crispness))
     return developer(light, shape, gain, film, colour, middle=grade.middle, clipped=grade.clipped)
 
 

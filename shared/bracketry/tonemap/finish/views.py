@@ -1,4 +1,4 @@
-"""A window's view, or a bright sky, exposed as a photograph of its own. Planes are in stops."""
+"""A window's view, exposed as a photograph of its own. Planes are in stops."""
 
 import cv2
 import numpy as np
@@ -11,6 +11,7 @@ from bracketry.tonemap.finish.film import Film
 # As shares of the picture's side: how far one exposure holds, and the size of a view's detail.
 _WIDE, _NEAR = 0.08, 0.025
 _COARSE = 4
+_OPEN_ABOVE = (0.55, 0.25)  # of the top of the picture
 _PLAIN_LEVEL = 216  # of 255. A plain sky goes no lower: it would be grey
 _SCENERY = (0.03, 0.1)  # stops of texture, from a plain sky to a landscape
 _LARGE = (0.03, 0.16)  # share of its surroundings, from a lamp to a window
@@ -32,6 +33,8 @@ def pull(
     `around`, `region` and `rough` are the light, the exposure and the texture of a pixel's region.
     """
     view = ramp(around, *wanted.stops)
+    # An open sky would be left uneven, and needs no more than the range's compression.
+    view = view * float(ramp(view[: len(view) // 8 + 1].mean(), *_OPEN_ABOVE))
     share = _blurred(view, _WIDE)
 
     def usual(plane: np.ndarray) -> np.ndarray:

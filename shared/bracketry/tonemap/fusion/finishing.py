@@ -73,7 +73,7 @@ def finished(
     )
     wanted = replace(
         wanted,
-        shadows=wanted.shadows + style.shadows,
+        shadows=wanted.shadows + style.shadows - usual.shadows,
         highlights=wanted.highlights - style.highlights / 2,
         clarity=wanted.clarity + 2 * (style.clarity - usual.clarity),
     )

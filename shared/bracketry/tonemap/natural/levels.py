@@ -4,9 +4,9 @@ import cv2
 import numpy as np
 
 from bracketry.arrays.masks import ramp
-from bracketry.tonemap.miniature import LUMA, brightness
 from bracketry.tonemap.finish.adjustments import Style
 from bracketry.tonemap.finish.film import Film
+from bracketry.tonemap.miniature import LUMA, brightness
 from bracketry.tonemap.natural.decisions import Levels, Scene
 
 # How far a stop of exposure moves a usual picture's mean encoded value.
@@ -16,12 +16,12 @@ _USUAL_WHITE = 3.3
 _SHIFTS, _WHITES = (-3.0, 2.2), (1.9, 4.0)
 _BLACKS = (-7.0, -2.0)  # before the style's own: mist has no black, and is not given one
 _ENDS = (1, 99.7)  # percent of the picture below its black, and below its white
-_ABOVE_THE_LIGHTS = 0.15
+_ABOVE_THE_LIGHTS = 0.4
 _NO_PICTURE = 2.5  # stops below the scene's blacks: an empty border
 # Where the lights would stay under this many stops (fog, snow), the picture goes that share of
 # the way there, up to so far.
 _HIGH_KEY, _TOWARDS_HIGH_KEY, _MOST_HIGH_KEY = 2.6, 0.5, 0.9
-_VIEW_IGNORED = ((0.05, 0.4), (0.3, 0.85))  # by how much wall there is
+_VIEW_IGNORED = ((0.1, 0.4), (0.0, 0.85))  # by how much wall there is
 _BY_LUMINANCE = 0.7
 _RECORDED = (0.5, 2.5)  # stops above the floor
 _BY_CHANCE = (0.001, 0.004)  # of the picture: a smaller plateau need not be white

@@ -4,14 +4,15 @@ Every decision is made on a miniature of fixed size. The radiance's scale counts
 what a `Capture` says of it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bracketry.tonemap import miniature
 from bracketry.tonemap.capture import UNKNOWN, Capture
 from bracketry.tonemap.colour.balance import find_balance
-from bracketry.tonemap.colour.wishes import AS_PRESET, WhiteBalance
+from bracketry.tonemap.colour.illuminant import at_point
+from bracketry.tonemap.colour.wishes import AS_PRESET, WhiteBalance, read_point
 from bracketry.tonemap.finish import limits
 from bracketry.tonemap.finish.adjustments import Adjustments
 from bracketry.tonemap.finish.film import Film
@@ -41,10 +42,14 @@ def prepare(
     lock: str = "",
     white: WhiteBalance = AS_PRESET,
     capture: Capture = UNKNOWN,
+    uncropped: miniature.Uncropped | None = None,
     **adjustments: float,
 ) -> Look:
     wanted = Adjustments(preset, **adjustments)
-    small = miniature.shrink(radiance)
+    small, framed = uncropped or (miniature.shrink(radiance), np.asarray)
+    if uncropped and white.held is None and (point := read_point(white.grey_point)):
+        warmth, greenness = at_point(miniature.shrink(radiance), *point).tolist()
+        white = replace(white, held=(warmth, greenness))
     stops = miniature.brightness_stops(small)
     plateau, clipped = limits.clipping(small, stops, capture.ceiling)
     scene, _, floor = metering.meter(stops, metering.grain_of(radiance), capture)
@@ -63,7 +68,9 @@ def prepare(
     middle = scene.tones[2]
     # Far below the blacks there is nothing to compress, only more levels to filter.
     stops = np.clip(stops - middle, scene.tones[0] - middle - 3, 30)
-    toned = local_contrast.compress(without_veil(stops), tone_curves.range_curves(scene, style))
+    toned = local_contrast.compress(
+        without_veil(stops, scene.tones[4] - scene.tones[0]), tone_curves.range_curves(scene, style)
+    )
     if held is None:
         levels = find_levels(small, stops, toned, scene, style, plateau, floor - middle)
         colour = HeldColour(*balance.light, white.temperature, white.tint, balance.evened)
@@ -81,8 +88,12 @@ def prepare(
         floor=floor - middle,
         clipped=clipped - middle,
     )
+    if balance.planes is not None:
+        balance = replace(balance, planes=framed(balance.planes))
     light = balance.applied(radiance.__getitem__, radiance.shape, clipped)
-    return Look(finish(light, radiance.shape, grade, wanted), write_lock(held, capture.exposure))
+    return Look(
+        finish(light, radiance.shape, grade, wanted, framed), write_lock(held, capture.exposure)
+    )
 
 
 def _held_balance(colour: HeldColour | None, white: WhiteBalance) -> WhiteBalance:

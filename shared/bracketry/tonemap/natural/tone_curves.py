@@ -15,7 +15,7 @@ from bracketry.tonemap.finish.develop import Colour
 from bracketry.tonemap.natural.decisions import Scene
 
 _USUAL_CONTRAST = 1.2
-_SKY, _CLEANED = 0.55, 1.1
+_SKY, _CLEANED = 0.3, 1.1
 _STEP = 1 / 8
 GRID = np.arange(-32, 32, _STEP)
 # The most stops that large areas may span from one of the scene's five tones to the next.
@@ -41,14 +41,16 @@ def suited(style: Style, scene: Scene) -> Style:
     blacks, _, middle, lights, highlights = scene.tones
     mostly_shade = float(np.interp((lights - middle) - (middle - blacks), [0, 1.5], [0, 1]))
     dull = float(np.interp(highlights - blacks, [2.5, 4.5], [1, 0]))
-    darker = max(np.interp(scene.night, [0, 1, 2], [0, 0.17, 0.4]), 0.03 * mostly_shade)
+    darker = max(np.interp(scene.night, [0, 1, 2], [0, 0.18, 0.41]), 0.03 * mostly_shade)
     return replace(
         style,
-        brightness=style.brightness + (0.25 if style.neutral else 0.2) * scene.walls - darker,
+        brightness=style.brightness + (0.25 if style.neutral else 0.185) * scene.walls - darker,
         contrast=style.contrast + 0.15 * scene.night + 0.3 * dull,
         # Foliage and cities turn harsh with the clarity that a plain scene needs.
         clarity=style.clarity + 0.12 - 0.27 * max(scene.busy - scene.night, 0),
-        blacks=style.blacks * float(np.interp(scene.night, [0, 1, 2], [1, 0.9, 1.7])),
+        blacks=style.blacks
+        * float(np.interp(scene.night, [0, 1, 2], [1, 1.05, 1.8]))
+        * (1 + 0.3 * scene.walls * (not style.neutral)),
     )
 
 
@@ -80,7 +82,7 @@ def _detail_slopes(curve: np.ndarray, style: Style) -> np.ndarray:
     flattened = 1 - np.gradient(curve, _STEP)
     # Clarity spares the shadows, where it would find noise, and makes up for the film's shoulder.
     clarity = style.clarity * np.interp(curve, [-3, -1], [0, 1])
-    return 1 - 0.1 * flattened + clarity + np.interp(curve, [0, 2], [0, 0.25])
+    return 1 - 0.1 * flattened + clarity + np.interp(curve, [0, 2], [0, 0.12])
 
 
 def _dodge(curve: np.ndarray, scene: Scene, style: Style) -> np.ndarray:
@@ -94,8 +96,7 @@ def _dodge(curve: np.ndarray, scene: Scene, style: Style) -> np.ndarray:
     # In dappled light, opened shade looks false.
     dodge *= 0.4 * (1 - scene.busy**2) * max(1 - scene.night, 0) * 2.0 ** min(style.shadows, 0.5)
     burn *= 0.45 * 2.0 ** min(style.highlights, 0.4)
-    burn = max(burn, 0.3 * (1 - scene.walls))
-    bright = 1.15 + 0.3 * scene.walls + 1.1 * scene.night
+    bright = 1.45 + 0.8 * scene.night
     return dodge * np.minimum(beyond(-1.0 - GRID), 2) - burn * np.minimum(beyond(GRID - bright), 2)
 
 

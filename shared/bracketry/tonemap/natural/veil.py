@@ -15,13 +15,17 @@ _REACHES = (0.08, 0.18, 0.45)  # of the longer side
 _MOST_SCATTERED = 0.05  # to each
 _AROUND = 0.025  # of the side: the darkest thing is sought so far
 _UNDER = 0.1  # the share of those things that may lie under the fit
+_DOUBTERS = 0.5  # the share of the places in which the light may fade less than the veil
+_LIFTED = (6.0, 9.0)  # stops of range from which shadows are lifted enough to show it
 _ROUNDS = 25
 _REMOVED = 0.9  # of the veil
 _LEAST_LEFT = 0.25  # of a pixel's light; with less, its noise would be all that is left
 
 
-def without_veil(stops: np.ndarray) -> np.ndarray:
-    """The miniature's stops as a perfect lens would have drawn them."""
+def without_veil(stops: np.ndarray, span: float) -> np.ndarray:
+    """The miniature's stops as a perfect lens would have drawn them. `span` is the scene's."""
+    if not (wanted := float(np.interp(span, _LIFTED, [0, _REMOVED]))):
+        return stops
     light = np.exp2(stops)
     small, near = shrunk_to_about(light, _SIDE), round(_AROUND * max(light.shape)) | 1
     darkest = cv2.erode(cv2.blur(light, (3, 3)), np.ones((near, near), np.uint8))
@@ -30,10 +34,25 @@ def without_veil(stops: np.ndarray) -> np.ndarray:
     spreads = np.array([cv2.blur(cv2.blur(small, size), size) for size in sizes])
     terms = np.vstack([np.ones((1, *small.shape)), spreads]) / darkest
     amounts = _fit_beneath(terms.reshape(len(terms), -1), [np.inf] + [_MOST_SCATTERED] * len(sizes))
-    veil = np.tensordot(_REMOVED * amounts[1:], spreads, 1).astype(np.float32)
-    veil = cv2.resize(veil, light.shape[::-1]) / (1 - _LEAST_LEFT)
+    fitted = np.tensordot(amounts[1:], spreads, 1).astype(np.float32)
+    removed = wanted * _borne_out(fitted, small) / (1 - _LEAST_LEFT)
+    veil = cv2.resize(fitted * np.float32(removed), light.shape[::-1])
     # Close to subtracting it, where there is much more light than veil.
     return stops + np.log2(_LEAST_LEFT + (1 - _LEAST_LEFT) * np.exp(-veil / light))
+
+
+def _borne_out(veil: np.ndarray, light: np.ndarray) -> float:
+    """From 0 to 1: how far the light fades where the veil does. An even wall would get a ring."""
+    ours, theirs = (
+        cv2.Sobel(plane, -1, 1, 0) + 1j * cv2.Sobel(plane, -1, 0, 1) for plane in (veil, light)
+    )
+    weights = np.minimum(np.abs(ours) / cv2.dilate(light, np.ones((3, 3), np.uint8)), 1).ravel()
+    if not weights.any():
+        return 0.0
+    followed = ((theirs * ours.conj()).real / (np.abs(ours) ** 2 + 1e-20)).ravel()
+    return float(
+        np.clip(np.quantile(followed, _DOUBTERS, method="inverted_cdf", weights=weights), 0, 1)
+    )
 
 
 def _fit_beneath(terms: np.ndarray, most: list[float]) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""How each frame departs from the one response: in balance, in tone, and from place to place."""
