@@ -22,6 +22,7 @@ NEVER = float("inf")
 UNDONE = "undone"  # as `rules`: the user has handed its frames back to the automatic grouping
 # Of a frame's copies, the one that speaks for it comes first.
 BEST_COPY = "present DESC, unfinished, version DESC, id"
+ADDED = "added"  # as `verdict`: a single frame that is finished and delivered with its shoot
 COPY = "copy"  # begins the slot of a frame that is copied through
 FAMILY_UNKNOWN = -1  # as `pinned`: by an old result, which does not name the other parts
 

@@ -11,7 +11,7 @@ from bracketry.engine import BracketryError, Settings
 from bracketry_daemon.folders.watched import WatchedFolder
 from bracketry_daemon.ledger import brackets, shoots, turns, views
 from bracketry_daemon.ledger.brackets import COPY, Asked
-from bracketry_daemon.ledger.choices import regrouping, revising, undoing, verdicts
+from bracketry_daemon.ledger.choices import delivery, regrouping, revising, undoing, verdicts
 from bracketry_daemon.ledger.choices.history import History
 from bracketry_daemon.ledger.choices.layers import Layers, applied
 from bracketry_daemon.ledger.choices.looks import Looks
@@ -103,6 +103,12 @@ class Review:
     def shoot(self, shoot_id: int) -> Shoot | None:
         return shoots.get(self._ledger, shoot_id)
 
+    def numbered(self, shoot_id: int) -> list[int]:
+        return shoots.numbered(self._ledger, shoot_id)
+
+    def loose_singles(self, shoot_id: int) -> list[int]:
+        return shoots.loose_singles(self._ledger, shoot_id)
+
     def recent_shoots(self, limit: int) -> list[Shoot]:
         return shoots.recent(self._ledger, limit)
 
@@ -192,6 +198,12 @@ class Review:
 
     def judge(self, bracket_id: int, verdict: verdicts.Verdict) -> None:
         verdicts.judge(self.history, bracket_id, verdict)
+
+    def add_single(self, bracket_id: int) -> None:
+        delivery.add_single(self.history, bracket_id)
+
+    def arrange(self, order: Sequence[int], titles: Mapping[int, str]) -> None:
+        delivery.arrange(self.history, order, titles)
 
     def dismiss(self, bracket_id: int, doubt: str | None = None) -> None:
         verdicts.dismiss(self.history, bracket_id, doubt)

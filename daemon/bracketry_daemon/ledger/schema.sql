@@ -106,12 +106,14 @@ CREATE TABLE IF NOT EXISTS brackets (
     owed INTEGER NOT NULL DEFAULT 0,          -- a merge is due once all its frames are back
     shoot INTEGER,
     camera TEXT NOT NULL DEFAULT '',
-    verdict TEXT NOT NULL DEFAULT '',         -- kept, rejected or ''
+    verdict TEXT NOT NULL DEFAULT '',         -- kept, rejected or ''; of a single frame, added
     dismissed TEXT NOT NULL DEFAULT '[]',     -- JSON: doubts that the user has seen
     wanted TEXT NOT NULL DEFAULT '',          -- choices.layers.wish
     made TEXT,                                -- that of its last merge; NULL: its frames changed
     stood_in INTEGER NOT NULL DEFAULT 0,      -- its results name twins of its frames
-    ladder TEXT                               -- shared by runs that may be one series
+    ladder TEXT,                              -- shared by runs that may be one series
+    title TEXT NOT NULL DEFAULT '',
+    place INTEGER NOT NULL DEFAULT 0          -- in the user's order of its shoot, from 1; 0: none
 );
 CREATE INDEX IF NOT EXISTS brackets_by_heir ON brackets (heir) WHERE heir NOT NULL;
 CREATE INDEX IF NOT EXISTS brackets_by_turn ON brackets (state, due DESC, id);
@@ -120,7 +122,8 @@ CREATE INDEX IF NOT EXISTS brackets_newest
     ON brackets (arrived, captured, id, size, state, finished, doubts, verdict, wanted, made);
 -- It holds all that a search asks, so that no row with its long report is read.
 CREATE INDEX IF NOT EXISTS brackets_by_shoot ON brackets (
-    shoot, captured, id, size, state, finished, doubts, verdict, wanted, made, camera, folder, name
+    shoot, captured, id, size, state, finished, doubts, verdict, wanted, made, camera, folder, name,
+    place
 );
 CREATE INDEX IF NOT EXISTS brackets_as_shot ON brackets (root, folder, coalesce(captured, 0), name);
 CREATE INDEX IF NOT EXISTS brackets_by_camera ON brackets (camera);

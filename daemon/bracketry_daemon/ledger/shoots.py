@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Literal
 
+from bracketry_daemon.ledger.brackets import ADDED
 from bracketry_daemon.ledger.store import Ledger, Row, as_path
 from bracketry_daemon.ledger.views import FILTERS, Filter
 
@@ -14,11 +15,13 @@ _LISTED = (
     "shoots s INDEXED BY shoots_newest"
     " CROSS JOIN brackets INDEXED BY brackets_by_shoot ON shoot = s.id"
 )
-Sort = Literal["", "newest"]
+_SHOWN = FILTERS | {"all": f"(size > 1 OR verdict = '{ADDED}') AND state != 'retired'"}
+
+Sort = Literal["", "newest"]  # the first is the user's order, and then that of shooting
 # The highest comes first: of the shoots, and within each. Its brackets are all dated, or none is.
 _SHOOTS = ("s.arrived", "s.day", "s.id")
 _WITHIN: dict[Sort, tuple[str, ...]] = {
-    "": ("-coalesce(captured, 0)", "-brackets.id"),
+    "": ("place > 0", "-place", "-coalesce(captured, 0)", "-brackets.id"),
     "newest": ("coalesce(captured, 0)", "brackets.id"),
 }
 
@@ -61,7 +64,7 @@ def found(ledger: Ledger, search: Search, offset: int, limit: int) -> list[int]:
     """Bracket ids. The shoot with the latest arrival comes first."""
     test, *values = search.test()
     return ledger.column(
-        f"SELECT brackets.id FROM {_LISTED} WHERE {FILTERS[search.show]} AND {test}"
+        f"SELECT brackets.id FROM {_LISTED} WHERE {_SHOWN[search.show]} AND {test}"
         f" ORDER BY {search.order('DESC')} LIMIT ? OFFSET ?",
         *(*values, limit, offset),
     )
@@ -71,7 +74,7 @@ def count(ledger: Ledger, search: Search) -> int:
     test, *values = search.test()
     return ledger.value(
         "SELECT count(*) FROM brackets INDEXED BY brackets_by_shoot"
-        f" WHERE {FILTERS[search.show]} AND {test}",
+        f" WHERE {_SHOWN[search.show]} AND {test}",
         *values,
     )
 
@@ -88,7 +91,7 @@ def adjacent(ledger: Ledger, bracket_id: int, search: Search) -> tuple[int | Non
         return None, None
     above, below = (
         ledger.value(
-            f"SELECT brackets.id FROM {_LISTED} WHERE {FILTERS[search.show]} AND {test}"
+            f"SELECT brackets.id FROM {_LISTED} WHERE {_SHOWN[search.show]} AND {test}"
             f" AND ({shoot}) {side}= (?, ?, ?) AND ({whole}) {side} ({', '.join('?' * len(place))})"
             f" ORDER BY {search.order(way)} LIMIT 1",
             *(*values, *place[:3], *place),
@@ -96,6 +99,21 @@ def adjacent(ledger: Ledger, bracket_id: int, search: Search) -> tuple[int | Non
         for side, way in ((">", "ASC"), ("<", "DESC"))
     )
     return above, below
+
+
+def numbered(ledger: Ledger, shoot_id: int) -> list[int]:
+    """Its pictures that are delivered, in order; none unless the user has ordered or titled it."""
+    rows = ledger.rows(
+        f"SELECT brackets.id, place, title FROM {_LISTED} WHERE {_SHOWN['all']} AND shoot = ?"
+        f" AND verdict != 'rejected' ORDER BY {EVERYTHING.order('DESC')}",
+        shoot_id,
+    )
+    return [row["id"] for row in rows] if any(row["place"] or row["title"] for row in rows) else []
+
+
+def loose_singles(ledger: Ledger, shoot_id: int) -> list[int]:
+    query = f"SELECT id FROM brackets WHERE shoot = ? AND {FILTERS['single']} AND verdict != ?"
+    return ledger.column(query, shoot_id, ADDED)
 
 
 def get(ledger: Ledger, shoot_id: int) -> Shoot | None:

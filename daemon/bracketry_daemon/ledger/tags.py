@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from bracketry_daemon.ledger.brackets import FAMILY_UNKNOWN, Member
+from bracketry_daemon.ledger.choices.delivery import as_title
 from bracketry_daemon.ledger.choices.layers import (
     LOOK_SECTIONS,
     MATCHED,
@@ -31,6 +32,8 @@ class Tag:
     layers: Layers  # in which a frame's key is its fingerprint, or before version 3 its name
     verdict: str = ""
     dismissed: tuple[str, ...] = ()
+    title: str = ""
+    place: int = 0
     shoot_look: Look = field(default_factory=dict)  # `rebuild` gives it to the shoot
     slots: tuple[str, ...] = ()  # of all its results: one that is not found was deleted
     outdated: bool = False  # the pixels do not have these choices yet
@@ -51,6 +54,8 @@ class Tag:
             Layers.parse(bracket["look"]).rekeyed(names),
             bracket["verdict"],
             tuple(json.loads(bracket["dismissed"])),
+            bracket["title"],
+            bracket["place"],
             json.loads(ledger.value("SELECT look FROM shoots WHERE id = ?", bracket["shoot"])),
             tuple(sorted(slots)),
             bool(bracket["retag"]) and bracket["made"] != bracket["wanted"],
@@ -63,6 +68,8 @@ class Tag:
             "pinned": self.family,
             "verdict": self.verdict,
             "dismissed": as_json(self.dismissed),
+            "title": self.title,
+            "place": self.place,
         }
 
     def text(self) -> str:
@@ -83,6 +90,7 @@ def parse(text: str) -> Tag | None:
         return None
     shots, shoot_look = _hashes(stored.get("shots")), _look(stored.get("shoot_look"))
     family, version = stored.get("family"), stored.get("version")
+    title, place = stored.get("title"), stored.get("place")
     if not isinstance(family, int) or not FAMILY_UNKNOWN <= family < 2**63:
         family = FAMILY_UNKNOWN if stored.get("pinned") is True else 0
     return Tag(
@@ -93,6 +101,8 @@ def parse(text: str) -> Tag | None:
         _layers(stored.get("layers")) or layered(_look(stored.get("look")), shoot_look),
         stored["verdict"] if stored.get("verdict") in ("kept", "rejected") else "",
         _texts(stored.get("dismissed")),
+        as_title(title) if isinstance(title, str) else "",
+        place if isinstance(place, int) and 0 < place < 2**31 else 0,
         with_new_preset_key(shoot_look),
         _texts(stored.get("slots")),
         stored.get("outdated") is True,

@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, Literal
 
-from bracketry_daemon.ledger.brackets import look_of
+from bracketry_daemon.ledger.brackets import ADDED, look_of
 from bracketry_daemon.ledger.store import Ledger, Row, as_path
 from bracketry_daemon.ledger.turns import FRAMES_GONE
 
@@ -59,11 +59,16 @@ class Summary:
     shoot: int
     verdict: str
     dismissed: tuple[str, ...]
+    title: str
     ladder: tuple[int, ...]  # the other runs with which it may be one series
     wanted: str
     outdated: bool  # its results are not those of its frames and choices
     is_due: bool  # new pixels are on their way
     retag: bool  # if it waits, then only for its results' metadata
+
+    @property
+    def is_added(self) -> bool:
+        return self.verdict == ADDED
 
 
 @dataclass(frozen=True)
@@ -105,6 +110,7 @@ def summary(ledger: Ledger, bracket_id: int) -> Summary | None:
         shoot=row["shoot"],
         verdict=row["verdict"],
         dismissed=tuple(json.loads(row["dismissed"])),
+        title=row["title"],
         ladder=_ladder(ledger, row) if row["ladder"] else (),
         wanted=row["wanted"],
         outdated=bool(row["outdated"]),

@@ -35,7 +35,10 @@ class Darkroom:
             if await is_abandoned():
                 raise BracketryError("the preview is no longer wanted")
             content = await developer.develop(order)
-            if order.kind != "resized":  # one download would push out every thumbnail
+            if order.kind not in (
+                "resized",
+                "finish",
+            ):  # one download would push out every thumbnail
                 self.cache.put(key, content)
             return content
 

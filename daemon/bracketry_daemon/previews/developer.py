@@ -5,8 +5,8 @@ Reads one JSON order per line. Answers with a JSON line and then as many bytes a
 
 import io
 import json
+import tempfile
 from contextlib import suppress
-from functools import lru_cache
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any
 
@@ -14,13 +14,14 @@ import numpy as np
 from PIL import Image
 
 from bracketry.engine import BracketryError, read_all_tags, read_info, read_thumbnail
-from bracketry_daemon.previews.orders import MERGE_SIDE
+from bracketry_daemon.previews.orders import MERGE_SIDE, SIDES
 
 if TYPE_CHECKING:
     from bracketry.engine import HdrImage
 
 _GHOST_COLOUR = (255, 64, 160)
 _MEASURING_SIDE = 560  # a little more than the miniature on which a look is decided
+_merges: dict[int, tuple[object, "HdrImage"]] = {}  # the last one of each size
 
 
 def develop(
@@ -43,9 +44,13 @@ def develop(
 
     if kind == "resized":
         return resized_jpeg(Path(paths[0]), side)
+    if kind == "finish":
+        return _finished(paths, settings, side)
     merging = {section: values for section, values in settings.items() if section != "tonemap"}
     merge_side = _MEASURING_SIDE if kind in ("measure", "match") else MERGE_SIDE
-    image = _merged(tuple(paths), tuple(stamps), json.dumps(merging), merge_side)
+    if kind == "look" and side == SIDES["full"]:
+        merge_side = side
+    image = _merged(paths, stamps, merging, merge_side)
     if kind == "ghosts":
         return _overlay(ghost_mask(image))
     if kind == "frame":
@@ -61,14 +66,27 @@ def develop(
     return _jpeg(picture, side)
 
 
-@lru_cache(maxsize=2)
-def _merged(
-    paths: tuple[str, ...], _stamps: tuple[str, ...], settings: str, side: int
-) -> "HdrImage":
+def _merged(paths: list[str], stamps: list[str], settings: dict[str, Any], side: int) -> "HdrImage":
     """Kept, so that moving a slider costs a tone mapping alone."""
     from bracketry.engine import Settings, merge
 
-    return merge(paths, Settings.model_validate_json(settings), max_side=side)
+    made_from = paths, stamps, settings
+    for size in {side, SIDES["full"]} & _merges.keys():  # first, to make room
+        if _merges[size][0] != made_from:
+            del _merges[size]
+    if side not in _merges:
+        most = None if side == SIDES["full"] else side
+        _merges[side] = made_from, merge(paths, Settings.model_validate(settings), max_side=most)
+    return _merges[side][1]
+
+
+def _finished(paths: list[str], settings: dict[str, Any], side: int) -> bytes:
+    from bracketry.engine import Settings, Target, process
+
+    with tempfile.TemporaryDirectory() as folder:
+        target = Target(Path(folder, "picture.jpg"), None if side == SIDES["full"] else side)
+        process(list(map(Path, paths)), [target], Settings.model_validate(settings))
+        return target.path.read_bytes()
 
 
 def _measures(pixels: np.ndarray, report: dict[str, Any]) -> bytes:

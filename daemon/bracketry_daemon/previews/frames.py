@@ -16,6 +16,10 @@ def usable_frames(detail: Detail) -> list[Frame]:
     return [frame for frame in detail.frames if frame.path and not (frame.left_out or frame.damage)]
 
 
+def can_develop(detail: Detail) -> bool:
+    return len(usable_frames(detail)) >= (1 if detail.summary.is_added else 2)
+
+
 def before_frame(detail: Detail) -> Frame | None:
     """The most ordinary exposure among those that line up with the result."""
     stops, rows = frame_stops(detail), frame_reports(detail)

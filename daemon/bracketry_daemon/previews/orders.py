@@ -11,7 +11,7 @@ from bracketry.engine import BracketryError, Settings, __version__, read_info
 from bracketry_daemon.folders.watched import PICTURE_SUFFIXES
 from bracketry_daemon.ledger.choices.layers import LOOK_SECTIONS
 from bracketry_daemon.ledger.review import Detail, Result
-from bracketry_daemon.previews.frames import usable_frames
+from bracketry_daemon.previews.frames import can_develop, usable_frames
 
 SIDES = {"thumb": 640, "view": 2048, "full": 32768}
 MERGE_SIDE = 1400
@@ -20,7 +20,8 @@ MERGE_SIDE = 1400
 FileKind = Literal["file", "resized", "tags"]
 # Of frames merged small: the picture, its ghost mask, or one frame in register with it.
 # As JSON: how the picture comes out, or the settings that would match it to an aim.
-MergeKind = Literal["look", "ghosts", "frame", "measure", "match"]
+# Or, for a download, the picture with its tags, as a result would be.
+MergeKind = Literal["finish", "look", "ghosts", "frame", "measure", "match"]
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,13 @@ def merge_order(
     kind: MergeKind, detail: Detail, settings: Settings, side: int = MERGE_SIDE, about: Any = None
 ) -> Order:
     paths = [frame.path for frame in usable_frames(detail) if frame.path]
-    if len(paths) < 2:
+    if not can_develop(detail):
         raise BracketryError("a preview needs two frames in the watched folder")
     sections = {*LOOK_SECTIONS, "limits", "performance"} - {"output"}
     values = settings.model_dump(mode="json", include=sections)
     values["tonemap"]["output_gamma"] = 0.0  # previews carry no profile, so they must be sRGB
+    if kind == "finish":
+        values["output"] = {"keep_gps": settings.output.keep_gps}
     if kind in ("ghosts", "frame"):
         del values["tonemap"]
     return Order(kind, list(map(str, paths)), side, _stamps(paths), values, about)

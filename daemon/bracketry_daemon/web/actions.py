@@ -100,6 +100,9 @@ class _Press:
     def unmark(self) -> None:
         self.review.judge(self.bracket.id, "")
 
+    def add(self) -> None:
+        self.review.add_single(self.bracket.id)
+
     def dismiss(self) -> None:
         doubt = self.form.get("doubt")
         self.review.dismiss(self.bracket.id, doubt)
@@ -156,6 +159,7 @@ _ACTIONS: dict[str, Callable[[_Press], None]] = {
     "keep": _Press.keep,
     "reject": _Press.reject,
     "unmark": _Press.unmark,
+    "add": _Press.add,
     "dismiss": _Press.dismiss,
     "reopen": _Press.reopen,
     "leave-out": _Press.leave_out,

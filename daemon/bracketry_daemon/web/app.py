@@ -11,7 +11,15 @@ from starlette.staticfiles import StaticFiles
 from starlette.types import ASGIApp
 
 from bracketry.engine import BracketryError
-from bracketry_daemon.web import actions, archives, monitoring, pages, pictures, selection
+from bracketry_daemon.web import (
+    actions,
+    archives,
+    arranging,
+    monitoring,
+    pages,
+    pictures,
+    selection,
+)
 from bracketry_daemon.web.access import login
 from bracketry_daemon.web.access.guards import Guards
 from bracketry_daemon.web.access.hosts import Hosts
@@ -23,6 +31,8 @@ _ROUTES = [
     Route("/selection/download", archives.download, methods=["POST"]),
     Route("/selection/{action}", selection.act, methods=["POST"]),
     Route("/looks/forget", selection.forget, methods=["POST"]),
+    Route("/shoots/{shoot}", arranging.page),
+    Route("/shoots/{shoot}/arrange", arranging.save, methods=["POST"]),
     Route("/latest", pages.latest),
     Route("/brackets/{bracket}", pages.bracket),
     Route("/brackets/{bracket}/picture/{size}", pictures.picture),

@@ -2,7 +2,7 @@
 
 import time
 import zipfile
-from collections.abc import AsyncIterator, Generator, Sequence
+from collections.abc import AsyncIterator, Generator, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from io import BytesIO, RawIOBase
@@ -36,6 +36,7 @@ class _Entry:
     path: Path
     name: str
     side: int | None  # None: the file as it is
+    order: orders.Order | None = None  # for a single frame, which has no result
 
 
 async def download(request: Request) -> Response:
@@ -64,9 +65,7 @@ def _answer(request: Request, site: Site, form: Form) -> Response:
         raise BracketryError(awaited, remedy="download when that is done")
     if awaited:
         return PlainTextResponse(awaited)
-    entries, missing = _contents(
-        review, sorted(wanted, key=_as_shot), side, everything=size == "all"
-    )
+    entries, missing = _contents(review, wanted, side, everything=size == "all")
     if not entries:
         raise BracketryError(missing[0])
     if "ask" in form:
@@ -74,10 +73,6 @@ def _answer(request: Request, site: Site, form: Form) -> Response:
     name = Names().give(f"{_title(review, wanted)}{f' {side}px' if side else ''}.zip")
     headers = {"Content-Disposition": f"attachment; filename*=utf-8''{quote(name, safe='')}"}
     return StreamingResponse(_zipped(site, entries, missing), 200, headers, "application/zip")
-
-
-def _as_shot(bracket: Summary) -> tuple[object, ...]:
-    return bracket.shoot, bracket.captured or 0, bracket.id
 
 
 def _title(review: Review, wanted: Sequence[Summary]) -> str:
@@ -94,15 +89,38 @@ def _contents(
     entries, names, known = [], Names(), result_names(review)
     missing: list[str] = []
     names.give(_MISSING)
-    for bracket in wanted:
-        detail = review.bracket(bracket.id)
+    numbers = _numbers(review, {bracket.shoot for bracket in wanted})
+
+    def place(bracket: Summary) -> tuple[object, ...]:
+        return bracket.shoot, numbers.get(bracket.id, ""), bracket.captured or 0, bracket.id
+
+    for bracket in sorted(wanted, key=place):
+        detail, order = review.bracket(bracket.id), None
         files, lacks = _files(detail, side, everything) if detail else ([], ["it was regrouped"])
+        if detail and bracket.is_added:
+            try:
+                settings = review.settings_for(bracket.id)
+                order = orders.merge_order("finish", detail, settings, side or orders.SIDES["full"])
+                files, lacks = [bracket.first.with_suffix(".jpg")], []
+            except BracketryError:
+                files, lacks = [], ["it is no longer in the watched folder"]
         missing += (f"{bracket.first.name}: {lack}" for lack in lacks)
         for path in files:
             name = known.get(str(path), path.name)
             name = f"{Path(name).stem}-{side}px.jpg" if side else name
-            entries.append(_Entry(path, names.give(name), side))
+            if number := numbers.get(bracket.id):
+                name = f"{number} {bracket.title or bracket.first.stem}{Path(name).suffix}"
+            entries.append(_Entry(path, names.give(name), side, order))
     return entries, missing
+
+
+def _numbers(review: Review, shoots: Iterable[int]) -> dict[int, str]:
+    """Counted in the whole shoot, so that a picture that is sent again has the same name."""
+    return {
+        bracket_id: str(number).zfill(max(len(str(len(its))), 2))
+        for its in map(review.numbered, shoots)
+        for number, bracket_id in enumerate(its, 1)
+    }
 
 
 def _files(detail: Detail, side: int | None, everything: bool) -> tuple[list[Path], list[str]]:
@@ -153,6 +171,8 @@ async def _zipped(site: Site, entries: list[_Entry], missing: list[str]) -> Asyn
 
 
 async def _opened(site: Site, entry: _Entry) -> IO[bytes]:
+    if entry.order:
+        return BytesIO(await site.darkroom.work(entry.order))
     if entry.side is None:
         return await run_in_threadpool(lambda: entry.path.open("rb"))
     order = await run_in_threadpool(orders.file_order, entry.path, entry.side, "resized")

@@ -36,6 +36,7 @@ def list_page(request: Request, refusal: str = "") -> Response:
     counts = review.counts(search)
     is_narrowed = replace(search, show="all", sort="") != EVERYTHING
     totals = counts | {"failed": counts["failed"] + (0 if is_narrowed else counts["unreadable"])}
+    totals["all"] = review.count(replace(search, show="all"))  # with the frames that were added
     pages = max(1, -(-totals[search.show] // PAGE_SIZE))
     page = min(max(number(request.query_params.get("page", "1")), 1), pages)
     offset = (page - 1) * PAGE_SIZE
@@ -68,6 +69,7 @@ def list_page(request: Request, refusal: str = "") -> Response:
             (review.shoot(shoot), review.count(replace(search, shoot=shoot)), list(its))
             for shoot, its in groupby(brackets, lambda bracket: bracket.shoot)
         ],
+        loose_singles=review.loose_singles,
         shoot_menu=menu.values(),
         cameras=review.cameras(),
         looks=look_menu.entries(review, saved),
@@ -134,7 +136,7 @@ def bracket_page(request: Request, detail: Detail, revision: int, refusal: str =
 
 def _look(review: Review, detail: Detail) -> dict[str, object] | None:
     """None where there is nothing to merge again."""
-    if len(frames.usable_frames(detail)) < 2:
+    if not frames.can_develop(detail):
         return None
     try:
         settings = review.settings_for(detail.summary.id)

@@ -42,12 +42,13 @@ def _route(choose: Chooser) -> Callable[[Request], Awaitable[Response]]:
 def picture(request: Request, detail: Detail) -> Order | Response:
     """The result as it is on disk; failing that, the nearest thing to it."""
     side = _side(request)
-    if pictures := orders.result_pictures(detail):
+    is_added = detail.summary.is_added
+    if not is_added and (pictures := orders.result_pictures(detail)):
         path = orders.best_picture(pictures, side)
         if side == SIDES["full"] and path.suffix == ".jpg":
             return FileResponse(path, media_type="image/jpeg")
         return orders.file_order(path, side)
-    if any(map(orders.is_servable, detail.results)) and len(frames.usable_frames(detail)) > 1:
+    if (is_added or any(map(orders.is_servable, detail.results))) and frames.can_develop(detail):
         settings = site_of(request).review.settings_for(detail.summary.id)
         return orders.merge_order("look", detail, settings, side)
     frame = frames.before_frame(detail)

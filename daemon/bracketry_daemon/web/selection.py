@@ -58,7 +58,11 @@ async def act(request: Request) -> Response:
 
 
 def _for_each(
-    review: Review, ids: Sequence[int], step: Callable[[int], object], said: str
+    review: Review,
+    ids: Sequence[int],
+    step: Callable[[int], object],
+    said: str,
+    noun: str = "bracket",
 ) -> Notice:
     """One that cannot be changed holds up no other."""
     errors: list[str] = []
@@ -70,7 +74,7 @@ def _for_each(
                 errors.insert(0, str(error))
         if len(errors) == len(ids):
             raise BracketryError(errors[0])
-        action.words = f"{said} {counted(len(ids) - len(errors), 'bracket')}"
+        action.words = f"{said} {counted(len(ids) - len(errors), noun)}"
     return Notice(action.words, action, trouble_with(errors))
 
 
@@ -105,8 +109,13 @@ def _judge(verdict: Verdict, said: str, review: Review, ids: Sequence[int], form
     return _for_each(review, ids, lambda i: review.judge(i, verdict), said)
 
 
+def _add_singles(review: Review, ids: Sequence[int], form: Form) -> Notice:
+    return _for_each(review, ids, review.add_single, "Added", "single frame")
+
+
 _ACTIONS: dict[str, Callable[[Review, Sequence[int], Form], Notice]] = {
     "look": _give_look,
+    "add": _add_singles,
     "undo": _undo_looks,
     "keep": partial(_judge, "kept", "Kept"),
     "reject": partial(_judge, "rejected", "Rejected"),

@@ -117,7 +117,7 @@ def test_lists_are_newest_first_and_refusals_are_clear(rig):
             f"IMG_00{number}1" for number in (0, 2, 1)
         ]
         assert review.page("results", 1, 1) == [second]
-        assert review.adjacent(third.id, Search("results")) == (second.id, newest.id)  # as shot
+        assert review.adjacent(third.id, Search("results")) == (newest.id, second.id)  # as shot
         assert review.adjacent(second.id, Search("failed")) == (None, None)
         [single] = review.page("single")
         for refused, words in [

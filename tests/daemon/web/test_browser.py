@@ -232,6 +232,33 @@ def test_a_shoot_gets_the_look_as_shown_and_its_download_waits_for_it(tab, watch
     assert tab.browser.get_log("browser") == []
 
 
+def test_a_download_warns_of_edits_and_has_the_order_and_titles(tab, watcher, tmp_path):
+    saving = {"behavior": "allow", "downloadPath": str(tmp_path)}
+    tab.browser.execute_cdp_cmd("Browser.setDownloadBehavior", saving)
+    open_bracket(tab, watcher, "IMG_0021")
+    tab.click("#preset-soft")
+    tab.click("#back")
+    set_screen(tab.browser, 360, 740, phone=True)
+    tab.tap(".shoot [id^=arrange]")
+    tab.one("[aria-label='Title of IMG_0011']").send_keys("Hall", Keys.ENTER, "Kitchen")
+    tab.tap("[aria-label='Place of IMG_0021']")
+    tab.press("1", Keys.ENTER)
+    assert tab.one("[name^=title]").get_property("value") == "Kitchen"
+    assert tab.script("return document.documentElement.scrollWidth") == 360
+    tab.tap("#save")
+    tab.until(lambda: tab.names()[:2] == ["Kitchen", "Hall"])
+    tab.tap(".shoot [data-download]")
+    tab.until(lambda: "IMG_0021.jpg are not applied" in tab.one("#download-note").text)
+    assert not list(tmp_path.iterdir())
+    tab.tap("#anyway")
+    [saved] = tab.until(lambda: list(tmp_path.glob("*.zip")))
+    with zipfile.ZipFile(saved) as archive:
+        assert archive.namelist()[:2] == ["01 Kitchen.jpg", "02 Hall.jpg"]
+    tab.tap("#undo")
+    tab.until(lambda: tab.names()[0] == "IMG_0011")
+    assert tab.browser.get_log("browser") == []
+
+
 def test_a_form_on_another_origin_cannot_act(tab, watcher, site):
     """Our other server, on another port, stands in for the other site."""
     open_bracket(tab, watcher, "IMG_0011")

@@ -133,6 +133,7 @@ def test_everything_but_health_needs_the_password(locked):
     for address in (
         "/",
         "/ids",
+        "/shoots/1",
         "/latest",
         "/metrics",
         "/revision",

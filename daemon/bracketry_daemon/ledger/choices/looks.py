@@ -86,7 +86,7 @@ class Looks:
     def give_to_shoot(self, bracket_id: int) -> tuple[int, int]:
         """Returns how many brackets it has, and how many keep values of their own over these."""
         with self._history.action("Gave a look to a shoot"):
-            shoot = revising.mergeable(self._ledger, bracket_id)["shoot"]
+            shoot = revising.with_a_look(self._ledger, bracket_id)["shoot"]
             shared = self.layers(bracket_id).shared
             held = applied(self._folder_of(bracket_id), shared)
             values, folder = self._read(bracket_id, {key: value_of(held, key) for key in shared})

@@ -8,7 +8,13 @@ from typing import Any
 from bracketry_daemon.ledger.choices.layers import Layers
 from bracketry_daemon.ledger.store import Row, as_json
 
-CHOICES = ("look", "verdict", "dismissed")  # the columns that pass on at a regroup
+CHOICES = (
+    "look",
+    "verdict",
+    "dismissed",
+    "title",
+    "place",
+)  # the columns that pass on at a regroup
 _SHARE = re.compile(r"(\d{1,3})%")
 
 
@@ -29,6 +35,8 @@ def choices_of(forebears: Sequence[Row], twins: Mapping[str, str] | None = None)
         "look": layers.rekeyed(twins or {}).text(),
         "verdict": verdicts.pop() if len(verdicts) == 1 else "",
         "dismissed": as_json(list(dict.fromkeys(dismissed))),
+        "title": next((old["title"] for old in forebears if old["title"]), ""),
+        "place": next((old["place"] for old in forebears if old["place"]), 0),
     }
 
 

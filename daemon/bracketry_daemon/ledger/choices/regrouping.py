@@ -16,7 +16,7 @@ from bracketry_daemon.ledger.choices.revising import frames_gone, live_bracket, 
 from bracketry_daemon.ledger.store import Ledger, Row
 
 Part = dict[str, Any]  # a bracket in the history: some columns, `frames` and `deleted`
-_KEPT = ("pinned", "reason", "flags", "rules", "ladder", "look", "verdict", "dismissed")
+_KEPT = ("pinned", "reason", "flags", "rules", "ladder", *passing_on.CHOICES)
 
 
 def split(history: History, bracket_id: int, before: int) -> tuple[int, int]:

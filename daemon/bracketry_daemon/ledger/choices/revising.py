@@ -7,7 +7,7 @@ from typing import Any
 
 from bracketry.engine import BracketryError
 from bracketry_daemon.ledger import brackets, turns
-from bracketry_daemon.ledger.brackets import Asked
+from bracketry_daemon.ledger.brackets import ADDED, Asked
 from bracketry_daemon.ledger.choices import passing_on
 from bracketry_daemon.ledger.choices.history import History, Kind
 from bracketry_daemon.ledger.choices.layers import LOOK_SECTIONS, Layers, Look
@@ -15,6 +15,7 @@ from bracketry_daemon.ledger.store import Ledger, Row, as_json, as_path
 
 # Every choice as a value of its own, under "PART/KEY": a layer, `mark`, `left_out`, `dismissed`.
 Choices = dict[str, Any]
+_UNMARKED = {"verdict": "", "title": "", "place": 0}
 
 
 def live_bracket(ledger: Ledger, bracket_id: int) -> Row:
@@ -31,6 +32,11 @@ def mergeable(ledger: Ledger, bracket_id: int) -> Row:
     if bracket["size"] == 1:
         raise BracketryError("a single frame cannot be merged", remedy="join it to a bracket")
     return bracket
+
+
+def with_a_look(ledger: Ledger, bracket_id: int) -> Row:
+    bracket = live_bracket(ledger, bracket_id)
+    return bracket if bracket["verdict"] == ADDED else mergeable(ledger, bracket_id)
 
 
 def frames_gone(bracket: Row) -> BracketryError:
@@ -55,7 +61,7 @@ def set_layers(history: History, bracket_id: int, layers: Layers) -> bool:
             )
     ledger = history.ledger
     with history.action("") as action:
-        bracket = mergeable(ledger, bracket_id)
+        bracket = with_a_look(ledger, bracket_id)
         action.words = action.words or f"Changed the look of {name_of(bracket)}"
         layers = brackets.by_shot(ledger, bracket, layers)
         return revise(history, bracket, "look", _of_layers(Layers.parse(layers.text())))
@@ -64,7 +70,7 @@ def set_layers(history: History, bracket_id: int, layers: Layers) -> bool:
 def choices_of(ledger: Ledger, bracket: Row, kind: Kind) -> Choices:
     if kind == "look":
         return _of_layers(Layers.parse(bracket["look"]))
-    marks = {"mark/verdict": bracket["verdict"]}
+    marks = {f"mark/{column}": bracket[column] for column in _UNMARKED}
     marks |= {f"left_out/{frame}": True for frame in brackets.left_out_of(ledger, bracket["id"])}
     marks |= {f"dismissed/{doubt}": True for doubt in json.loads(bracket["dismissed"])}
     return {key: value for key, value in marks.items() if value}
@@ -85,6 +91,8 @@ def revise(history: History, bracket: Row, kind: Kind, after: Choices) -> bool:
     else:
         _set_marks(ledger, bracket, after)
     wanted = brackets.note_wish(ledger, bracket_id)
+    if bracket["size"] == 1:  # it has no result: a download finishes it
+        return True
     if wanted != bracket["wanted"]:
         turns.requeue(ledger, bracket_id, Asked.CHANGE)
         if wanted == bracket["made"] and bracket["asked"] != Asked.RESTORE:  # taken back in time
@@ -106,14 +114,14 @@ def set_arrivals_look(history: History, shoot_id: int, look: Look) -> None:
         history.note("shoot", shoot["root"], firsts, json.loads(shoot["look"]), look)
         ledger.update("shoots", shoot_id, look=as_json(look), chosen=time.time())
         for bracket in its:
-            if bracket["state"] != "failed":
+            if bracket["state"] != "failed" and bracket["size"] > 1:
                 turns.retag(ledger, bracket)
 
 
 def brackets_of_shoot(ledger: Ledger, shoot_id: int) -> list[Row]:
     """In the order of shooting."""
-    query = "SELECT * FROM brackets WHERE shoot = ? AND size > 1 AND state != 'retired'"
-    return ledger.rows(f"{query} ORDER BY captured, id", shoot_id)
+    query = "SELECT * FROM brackets WHERE shoot = ? AND (size > 1 OR verdict = ?)"
+    return ledger.rows(f"{query} AND state != 'retired' ORDER BY captured, id", shoot_id, ADDED)
 
 
 def with_shoot_layer(bracket: Row, look: Look) -> Layers:
@@ -136,7 +144,7 @@ def _set_marks(ledger: Ledger, bracket: Row, marks: Choices) -> None:
     ledger.update(
         "brackets",
         bracket["id"],
-        verdict=marks.get("mark/verdict", ""),
+        **_UNMARKED | _part(marks, "mark"),
         dismissed=as_json(now),
         doubts=as_json(passing_on.still_open(list(doubts), now)),
     )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from bracketry.engine import BracketryError
 from bracketry_daemon.ledger import brackets
+from bracketry_daemon.ledger.brackets import ADDED
 from bracketry_daemon.ledger.choices import regrouping, revising
 from bracketry_daemon.ledger.choices.history import Change, History
 from bracketry_daemon.ledger.choices.layers import Layers, with_keys
@@ -79,7 +80,7 @@ def _revert(history: History, bracket_id: int, change: Change, keys: dict[str, s
         for key, value in choices.items()
         if value is not None and (key in frames or not key.startswith("left_out/"))
     }
-    if len(frames - kept.keys()) > 1:
+    if len(frames - kept.keys()) >= min(len(frames), 2):
         revising.revise(history, bracket, change.kind, kept)
 
 
@@ -104,7 +105,9 @@ def _successors(ledger: Ledger, change: Change) -> dict[str, str]:
 def _holders(ledger: Ledger, change: Change) -> list[Row]:
     frames = _successors(ledger, change).values()
     found = (brackets.holding(ledger, change.root, frame) for frame in frames)
-    return list({b["id"]: b for b in found if b and b["size"] > 1}.values())
+    is_of_a_single = len(change.frames) == 1 and change.kind != "shoot"
+    held = (b for b in found if b and (b["size"] > 1 or b["verdict"] == ADDED or is_of_a_single))
+    return list({bracket["id"]: bracket for bracket in held}.values())
 
 
 def _rekeyed(choices: Choices, keys: dict[str, str]) -> Choices:

@@ -24,25 +24,29 @@ def judge(history: History, bracket_id: int, verdict: Verdict) -> None:
     """To keep a result is also to dismiss its doubts."""
     with history.ledger.transaction():
         bracket = live_bracket(history.ledger, bracket_id)
+        if bracket["verdict"] == brackets.ADDED:  # it is in its shoot or out, and no more
+            if verdict != "kept":
+                mark(history, bracket, "Took out", {"mark/verdict": ""})
+            return
         if verdict and (bracket["size"] == 1 or not bracket["finished"]):
             raise BracketryError("has no merged result to judge", path=as_path(bracket["name"]))
         dismissed = _dismissing(bracket, None) if verdict == "kept" else {}
         words = verdict.capitalize() or "Unmarked"
-        _mark(history, bracket, words, dismissed | {"mark/verdict": verdict})
+        mark(history, bracket, words, dismissed | {"mark/verdict": verdict})
 
 
 def dismiss(history: History, bracket_id: int, doubt: str | None = None) -> None:
     """One doubt, or all."""
     with history.ledger.transaction():
         bracket = live_bracket(history.ledger, bracket_id)
-        _mark(history, bracket, "Dismissed a doubt about", _dismissing(bracket, doubt))
+        mark(history, bracket, "Dismissed a doubt about", _dismissing(bracket, doubt))
 
 
 def reopen(history: History, bracket_id: int) -> None:
     with history.ledger.transaction():
         bracket = live_bracket(history.ledger, bracket_id)
         changes = {f"dismissed/{doubt}": False for doubt in json.loads(bracket["dismissed"])}
-        _mark(history, bracket, "Brought back the doubts about", changes)
+        mark(history, bracket, "Brought back the doubts about", changes)
 
 
 def leave_out(history: History, bracket_id: int, position: int, left_out: bool) -> None:
@@ -56,7 +60,7 @@ def leave_out(history: History, bracket_id: int, position: int, left_out: bool) 
         if left_out and sum(f.position != position and not f.left_out for f in usable) < 2:
             raise BracketryError("a merge needs two frames", remedy="put another one back first")
         words = "Left out a frame of" if left_out else "Put back a frame of"
-        _mark(history, bracket, words, {f"left_out/{frames[position].frame}": left_out})
+        mark(history, bracket, words, {f"left_out/{frames[position].frame}": left_out})
 
 
 def _dismissing(bracket: Row, doubt: str | None) -> Choices:
@@ -67,7 +71,7 @@ def _dismissing(bracket: Row, doubt: str | None) -> Choices:
     return {f"dismissed/{text}": text in kept for text in earlier + seen}
 
 
-def _mark(history: History, bracket: Row, words: str, changes: Choices) -> None:
+def mark(history: History, bracket: Row, words: str, changes: Choices) -> None:
     marks = choices_of(history.ledger, bracket, "marks") | changes
     with history.action(f"{words} {name_of(bracket)}"):
         revise(history, bracket, "marks", {key: value for key, value in marks.items() if value})
