@@ -2,11 +2,12 @@ import numpy as np
 import pytest
 
 import bracketry
-from bracketry.engine.matching import cast_of, lock_level, matched
+from bracketry.engine.matching import Cast, aim_for, cast_of, is_exterior, lock_level, matched
 from bracketry.settings.loading import override
 from bracketry.settings.schema import Settings
 from bracketry_demo.camera import write_bracket
 from bracketry_demo.scene import render_scene
+from tests.support.scenes import garden
 
 
 def room(wall):
@@ -47,3 +48,19 @@ def test_a_room_in_other_light_is_brought_to_the_aim(tmp_path, operator):
     changes = matched(warm, settings, aim)
     assert distance(override(settings, changes)) < 1.5 < 6 < distance(settings)
     assert changes["tonemap.temperature"] < 0 < changes["tonemap.exposure"]
+
+
+def test_the_ideal_darkens_no_room_and_leaves_paint_its_colour(tmp_path):
+    image = bracketry.merge(write_bracket(tmp_path, render_scene(160)))
+    interior = override(Settings(), {"tonemap.preset": "interior"})
+    plain = cast_of(image.tone_map(interior))
+    assert aim_for(image, interior, None).lightness >= min(plain.lightness + 10, 75)
+    bright = override(interior, {"tonemap.shadows": 1, "tonemap.whites": 1, "tonemap.blacks": 1})
+    assert aim_for(image, bright, None).lightness >= cast_of(image.tone_map(bright)).lightness
+    aim = aim_for(image, interior, Cast(40, plain.a + 30, plain.b))
+    assert aim == pytest.approx((40, plain.a + 6, plain.b))
+
+
+def test_a_garden_is_an_exterior_and_a_room_is_none(tmp_path):
+    assert is_exterior(bracketry.merge(write_bracket(tmp_path / "out", garden(160))))
+    assert not is_exterior(bracketry.merge(write_bracket(tmp_path / "in", render_scene(160))))

@@ -59,3 +59,11 @@ def srgb_frames(scenes, times):
     lights = (np.clip(scene * time, 0, 1) for scene, time in zip(scenes, times, strict=True))
     encoded = (np.where(x < 0.0031308, 12.92 * x, 1.055 * x ** (1 / 2.4) - 0.055) for x in lights)
     return [np.round(255 * values).astype(np.uint8) for values in encoded]
+
+
+def garden(width):
+    """Leaves under a blue sky."""
+    height = 2 * width // 3
+    leaves = np.random.default_rng(1).lognormal(0, 0.8, (height, width, 1)) * [0.04, 0.08, 0.02]
+    leaves[: height // 3] = 0.3, 0.5, 0.9
+    return leaves.astype(np.float32)

@@ -17,7 +17,7 @@ from bracketry.engine import BracketryError, read_all_tags, read_info, read_thum
 from bracketry_daemon.previews.orders import MERGE_SIDE, SIDES
 
 if TYPE_CHECKING:
-    from bracketry.engine import HdrImage
+    from bracketry.engine import HdrImage, Settings
 
 _GHOST_COLOUR = (255, 64, 160)
 _MEASURING_SIDE = 560  # a little more than the miniature on which a look is decided
@@ -33,14 +33,7 @@ def develop(
         return json.dumps(read_all_tags(paths[0])).encode()
 
     # Thumbnails need none of the pipeline, which is slow to load.
-    from bracketry.engine import (
-        Cast,
-        Settings,
-        frame_in_register,
-        ghost_mask,
-        matched,
-        resized_jpeg,
-    )
+    from bracketry.engine import Settings, frame_in_register, ghost_mask, resized_jpeg
 
     if kind == "resized":
         return resized_jpeg(Path(paths[0]), side)
@@ -57,7 +50,7 @@ def develop(
         return _jpeg(Image.fromarray(frame_in_register(image, Path(about), side)), side)
     chosen = Settings.model_validate(settings)
     if kind == "match":
-        return json.dumps(matched(image, chosen, Cast(*about))).encode()
+        return _match(image, chosen, **about)
     pixels = image.tone_map(chosen)
     if kind == "measure":
         return _measures(pixels, image.report)
@@ -87,6 +80,18 @@ def _finished(paths: list[str], settings: dict[str, Any], side: int) -> bytes:
         target = Target(Path(folder, "picture.jpg"), None if side == SIDES["full"] else side)
         process(list(map(Path, paths)), [target], Settings.model_validate(settings))
         return target.path.read_bytes()
+
+
+def _match(
+    image: "HdrImage", settings: "Settings", cast: list[float] | None, exteriors: bool
+) -> bytes:
+    """Null for an exterior, unless `exteriors` are matched too."""
+    from bracketry.engine import Cast, aim_for, is_exterior, matched
+
+    if not exteriors and is_exterior(image):
+        return b"null"
+    aim = aim_for(image, settings, Cast(*cast) if cast else None)
+    return json.dumps(matched(image, settings, aim)).encode()
 
 
 def _measures(pixels: np.ndarray, report: dict[str, Any]) -> bytes:

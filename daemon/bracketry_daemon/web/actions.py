@@ -22,11 +22,24 @@ from bracketry_daemon.web.wording import counted
 
 
 async def act(request: Request) -> Response:
-    return await run_in_threadpool(_act, request, await read_form(request))
+    form = await read_form(request)
+    return await run_in_threadpool(_act, request, form, request.path_params["action"])
 
 
-def _act(request: Request, form: Form) -> Response:
-    action = _ACTIONS.get(request.path_params["action"])
+async def match_shoot(request: Request) -> Response:
+    """To this picture as it is shown."""
+    site, form = site_of(request), await read_form(request)
+    answer = await run_in_threadpool(_act, request, form, "look")
+    if answer.status_code != 303:
+        return answer
+    model = (await run_in_threadpool(requested_bracket, request)).summary
+    ids = await run_in_threadpool(site.review.found, Search(shoot=model.shoot))
+    await site.errands.start("match", ids, model.id)
+    return RedirectResponse("/" + query_of(search_of(request), show="all"), 303)
+
+
+def _act(request: Request, form: Form, name: str) -> Response:
+    action = _ACTIONS.get(name)
     if action is None:
         raise HTTPException(404, "There is no such action.")
     site = site_of(request)

@@ -44,6 +44,7 @@ _ROUTES = [
     Route("/brackets/{bracket}/frames/{frame}/{size}", pictures.frame_picture),
     Route("/brackets/{bracket}/frames/{frame}/{size}/framed", pictures.frame_in_register),
     Route("/brackets/{bracket}/results/{result}", pictures.result_download),
+    Route("/brackets/{bracket}/match-shoot", actions.match_shoot, methods=["POST"]),
     Route("/brackets/{bracket}/{action}", actions.act, methods=["POST"]),
     Route("/login", login.sign_in, methods=["GET", "POST"]),
     Route("/logout", login.sign_out, methods=["POST"]),

@@ -9,12 +9,12 @@ import json
 import logging
 from collections.abc import Awaitable, Callable, Mapping, Sequence
 from contextlib import suppress
-from statistics import median
 from typing import Any
 
 from starlette.concurrency import run_in_threadpool
 
 from bracketry.engine import BracketryError, override, value_of
+from bracketry_daemon.ledger.choices.layers import Layers
 from bracketry_daemon.ledger.review import Review
 from bracketry_daemon.previews import orders
 from bracketry_daemon.previews.darkroom import Darkroom
@@ -45,10 +45,11 @@ class Errands:
         if review.history.errands():
             board.report("Measuring")  # so that no download starts before they are looked at
 
-    async def start(self, kind: str, ids: Sequence[int]) -> None:
+    async def start(self, kind: str, ids: Sequence[int], model: int = 0) -> None:
+        """`model` is the bracket that a match aims at."""
         if self.board.progress:
             raise BracketryError("another selection is still being measured", remedy="wait for it")
-        await run_in_threadpool(self._enter, kind, ids)
+        await run_in_threadpool(self._enter, kind, ids, model)
         self.board.progress, self.board.latest = "Measuring", None
         self._news.set()
 
@@ -72,13 +73,17 @@ class Errands:
                 async with asyncio.timeout(_LOOK_AGAIN_SECONDS if waiting else None):
                     await self._news.wait()
 
-    def _enter(self, kind: str, ids: Sequence[int]) -> None:
+    def _enter(self, kind: str, ids: Sequence[int], model: int) -> None:
         found = filter(None, map(self.review.summary, ids))
-        shots = [self.review.shot_of(b.id) for b in found if b.verdict != "rejected"]
-        if len(shots) < 2:
+        shots = [
+            self.review.shot_of(b.id) for b in found if b.verdict != "rejected" and b.id != model
+        ]
+        if len(shots) + bool(model) < 2:
             raise BracketryError("this needs two brackets or more that are not rejected")
         words = KINDS[kind][0].format(counted(len(shots), "bracket"))
-        self.review.history.begin(words, {"kind": kind, "shots": shots, "aim": None, "done": 0})
+        errand: dict[str, Any] = {"kind": kind, "shots": shots, "aim": None, "done": 0}
+        errand |= {"model": self.review.shot_of(model)} if model else {}
+        self.review.history.begin(words, errand)
 
 
 class _Errand:
@@ -90,14 +95,14 @@ class _Errand:
     async def work(self) -> None:
         ready, away = await run_in_threadpool(self._sorted_out)
         aim = self._stored["aim"]
-        if away and len(ready) < (2 if aim is None else 1):
+        if away and len(ready) < (2 if self._kind == "lock" else 1):
             if self._board.progress:
                 self._board.latest = Notice("", trouble=_waiting(len(away)))
             return
         try:
             if self._kind == "match":
-                aim = aim or await self._typical_cast(ready)
-                found = await self._each("Matching", ready, lambda i: self._steps(i, aim))
+                aim = aim or await self._aim()
+                found = await self._matches(ready, aim)
             else:  # it needs no frames of the others
                 aim = await self._typical_look(ready)
                 found = dict.fromkeys([*ready, *away], aim)
@@ -122,20 +127,44 @@ class _Errand:
                 ready.append(detail.summary.id)
         return list(dict.fromkeys(ready)), away
 
-    async def _typical_cast(self, ids: Sequence[int]) -> list[float]:
-        """The median, so that the typical picture stays as it is."""
-        casts = [found["cast"] for found in (await self._measured(ids, {})).values()]
-        return [median(values) for values in zip(*casts, strict=True)]
+    async def _aim(self) -> dict[str, Any]:
+        """With no `cast`, each picture aims at its preset's ideal."""
+        if "model" not in self._stored:
+            return {"cast": None, "exteriors": False}
+        model = await run_in_threadpool(self._review.bracket_of, *self._stored["model"])
+        return {"cast": (await self._ask("measure", model or 0, {}))["cast"], "exteriors": False}
 
-    async def _steps(self, bracket_id: int, aim: Sequence[float]) -> dict[str, float]:
+    async def _matches(self, ids: Sequence[int], aim: dict[str, Any]) -> dict[int, Any]:
+        """None for an exterior. If all are, and have a picture to aim at, the user means them."""
+        found = await self._each("Matching", ids, lambda i: self._steps(i, aim))
+        is_whole = len(ids) == len(self._stored["shots"]) and not self._stored["done"]
+        if aim["cast"] and is_whole and not any(found.values()):
+            return await self._each(
+                "Matching", ids, lambda i: self._steps(i, aim | {"exteriors": True})
+            )
+        return found
+
+    async def _steps(self, bracket_id: int, aim: dict[str, Any]) -> dict[str, float] | None:
         """Not the values themselves, since the user may move a slider meanwhile."""
-        then = await run_in_threadpool(self._review.settings_for, bracket_id)
-        values = await self._ask("match", bracket_id, {}, aim)
+        review = self._review
+        then = await run_in_threadpool(review.settings_for, bracket_id)
+        if not (values := await self._ask("match", bracket_id, {}, aim)):
+            return None
+        if not aim["cast"]:  # the sliders of the shoot's look move its ideal
+            shoot = Layers((await run_in_threadpool(review.looks.layers, bracket_id)).shoot)
+            beneath = await run_in_threadpool(review.settings_for, bracket_id, shoot)
+            values = {key: value + value_of(beneath, key) for key, value in values.items()}
         return {key: value - value_of(then, key) for key, value in values.items()}
 
     async def _typical_look(self, ids: Sequence[int]) -> dict[str, Any]:
         """A lock holds only under its own preset, so the typical view's look goes with it."""
-        measured = await self._measured(ids, _UNLOCKED)
+        count = min(len(ids), _SAMPLE)
+        sample = [ids[len(ids) * n // count] for n in range(count)]
+        measured = await self._each(
+            "Measuring", sample, lambda i: self._ask("measure", i, _UNLOCKED)
+        )
+        if len(measured) < 2:
+            raise BracketryError(next(iter(self._errors.values()), "this needs two brackets"))
         ranked = sorted((m["level"], m["lock"], i) for i, m in measured.items() if m["lock"])
         if not ranked:
             raise BracketryError("none of these merges well enough for a tone lock")
@@ -144,6 +173,8 @@ class _Errand:
 
     def _finish(self, found: Mapping[int, Any], away: list[Any], aim: object) -> None:
         history, looks = self._review.history, self._review.looks
+        exteriors = sum(steps is None for steps in found.values())
+        found = {bracket_id: steps for bracket_id, steps in found.items() if steps}
         with history.action("", self._entry) as action:
             if self._entry not in history.errands():  # it was undone meanwhile
                 action.id = 0
@@ -163,15 +194,8 @@ class _Errand:
             rest = self._stored | {"shots": away, "aim": aim, "done": done}
             history.set_errand(self._entry, rest if away else None)
         trouble = trouble_with(list(self._errors.values())) or (_waiting(len(away)) if away else "")
-        self._board.latest = Notice(action.words, action if action.looks else None, trouble)
-
-    async def _measured(self, ids: Sequence[int], changes: Mapping[str, object]) -> dict[int, Any]:
-        count = min(len(ids), _SAMPLE)
-        sample = [ids[len(ids) * n // count] for n in range(count)]
-        found = await self._each("Measuring", sample, lambda i: self._ask("measure", i, changes))
-        if len(found) < 2:
-            raise BracketryError(next(iter(self._errors.values()), "this needs two brackets"))
-        return found
+        left = f"; left {counted(exteriors, 'exterior')} alone" if exteriors else ""
+        self._board.latest = Notice(action.words + left, action if action.looks else None, trouble)
 
     async def _each(
         self, verb: str, ids: Sequence[int], step: Callable[[int], Awaitable[Any]]

@@ -48,7 +48,8 @@ async def act(request: Request) -> Response:
         else:
             ids = await run_in_threadpool(selected, site.review, search, form)
             if name in KINDS:
-                await site.errands.start(name, ids)
+                model = number(form.get("to") or "0") if name == "match" else 0
+                await site.errands.start(name, ids, model)
             else:
                 site.board.latest = await run_in_threadpool(_ACTIONS[name], site.review, ids, form)
     except BracketryError as error:

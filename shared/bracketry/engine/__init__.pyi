@@ -13,7 +13,9 @@ from bracketry.engine.layers import (
 )
 from bracketry.engine.matching import (
     Cast as Cast,
+    aim_for as aim_for,
     cast_of as cast_of,
+    is_exterior as is_exterior,
     lock_level as lock_level,
     matched as matched,
 )

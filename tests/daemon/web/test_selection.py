@@ -1,5 +1,6 @@
 """Shoots, and what is done to several brackets at once."""
 
+from datetime import datetime
 from urllib.parse import urlencode
 
 import numpy as np
@@ -7,9 +8,11 @@ import pytest
 
 from bracketry.engine.matching import cast_of
 from bracketry_daemon.ledger.shoots import Search
+from bracketry_demo.camera import write_bracket
 from tests.daemon.rig import Rig
 from tests.support.daemon import bracket_bytes, put, wait_until
 from tests.support.review_page import Elements, look_form
+from tests.support.scenes import garden
 
 
 @pytest.fixture
@@ -118,6 +121,43 @@ def test_match_makes_results_alike_and_a_lock_is_one_for_all(site):
     assert site.look(site.one)["tonemap.natural.lock"].startswith("v")
 
 
+def test_match_aims_at_a_chosen_picture_and_leaves_an_exterior_alone(tmp_path):
+    rig = Rig(tmp_path)
+    put(rig.source, bracket_bytes(1) | bracket_bytes(2))
+    write_bracket(rig.source, garden(160), start=datetime(2024, 6, 1, 15), first_number=91)
+    rig.once()
+    with rig.page() as site:
+        model, room, exterior = site.cards()
+
+        def cast(card):
+            return np.array(cast_of(site.pixels(f"{card}/preview").astype(np.uint8)))
+
+        def look(card):
+            return site.review.summary(int(card.split("/")[-1])).look
+
+        shown = {"tonemap.exposure": -0.7, "tonemap.temperature": 0.1}
+        site.act(f"{model}/match-shoot", shown)
+        wait_until(lambda: "Matched 1 result " in site.page("/").text)
+        assert "left 1 exterior alone" in site.page("/").text
+        assert (look(model), look(exterior)) == (shown, {})
+        assert cast(room) == pytest.approx(cast(model), abs=2)
+
+        site.act("/selection/match", {"shoot-1": ""})
+        wait_until(lambda: "Matched 2 results" in site.page("/").text)
+        assert (cast(model)[0] > 61, look(exterior)) == (True, {})
+        ideal = cast(room)
+        site.act("/selection/look", {"shoot-1": "", "look": "folder"})
+        site.act(f"{model}/shoot-look", {"tonemap.temperature": 0.15})
+        site.act("/selection/match", {"shoot-1": ""})
+        wait_until(lambda: not site.review.history.errands())
+        assert cast(room)[2] > ideal[2] + 3
+
+        wait_until(lambda: "Matching" not in site.page("/").text)
+        to = {"brackets": exterior.split("/")[-1], "to": model.split("/")[-1]}
+        site.act("/selection/match", to)
+        wait_until(lambda: "tonemap.exposure" in look(exterior))
+
+
 def test_apply_to_shoot_leaves_each_room_its_match_and_its_ghost_fix(tmp_path):
     rig, warmth = Rig(tmp_path), "tonemap.temperature"
     for number in (1, 2, 3):
@@ -140,7 +180,9 @@ def test_apply_to_shoot_leaves_each_room_its_match_and_its_ghost_fix(tmp_path):
         rig.once()
         wait_until(lambda: "Matched 3 results" in site.page("/").text)
         matched = looks()
-        assert [look[warmth] for look in matched] == pytest.approx([0.1] * 3, abs=0.05)
+        assert [look[warmth] for look in matched] == pytest.approx(
+            [matched[1][warmth]] * 3, abs=0.05
+        )
         form = look_form(site.page(f"/brackets/{two}"))
         site.act(f"/brackets/{two}/shoot-look", form | {"tonemap.contrast": 0.3})
         assert looks() == [look | {"tonemap.contrast": 0.3} for look in matched]

@@ -27,7 +27,8 @@ function show() {
   }
   form.hidden = !chosen.size;
   $("selected").textContent = `${chosen.size} selected`;
-  $("match").disabled = $("lock").disabled = chosen.size < 2;
+  $("lock").disabled = chosen.size < 2;
+  $("match").disabled = chosen.size < 2 && !$("model").value;
   $("keep").disabled = $("reject").disabled = $("unmark").disabled = !chosen.size;
   remember([...chosen]);
 }
@@ -86,6 +87,7 @@ $("select-none").addEventListener("click", (event) => {
   choose([...chosen], false);
 });
 $("select-all").addEventListener("click", () => chooseListed(`/ids${search}`, true));
+$("model").addEventListener("change", show);
 $("search").addEventListener("change", () => $("search").requestSubmit());
 document.addEventListener("refreshed", show);
 
