@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from bracketry.lens.profiles import NoProfile, Shot, crop_factor, find_profile
+from bracketry.lens.profiles import NoProfile, Shot, crop_factor, find_profile, likely_lenses
 from bracketry.lens.radial import RADII
 
 SHAPE = (2000, 3000)
@@ -95,3 +95,12 @@ def test_a_crop_mode_sees_the_middle_of_the_lens():
 def test_the_crop_factor_is_the_pictures(model, stated, shape, millimetres):
     found = crop_factor(Shot("SONY", model, "", 16, 4, stated), shape)
     assert found == pytest.approx(math.hypot(36, 24) / math.hypot(*millimetres), rel=0.01)
+
+
+def test_every_likely_lens_corrects_the_shot_and_the_nearest_name_comes_first():
+    unknown = shot("EF24-105mm f/4L IS III USM", focal=35)
+    likely = likely_lenses(unknown, SHAPE)
+    assert "24-105mm f/4L" in likely[0]
+    assert all(find_profile(unknown, SHAPE, name=name).bend is not None for name in likely)
+    assert ZOOM not in likely_lenses(shot("", f_number=2.8), SHAPE)
+    assert likely_lenses(Shot("Acme", "Phone", "", 24, 4, 1.5), SHAPE) == []

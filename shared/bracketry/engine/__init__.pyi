@@ -9,6 +9,8 @@ from bracketry.engine.layers import (
     frame_layers as frame_layers,
     ghost_mask as ghost_mask,
     inherited_tags as inherited_tags,
+    lens_advice as lens_advice,
+    places_in_view as places_in_view,
     shrunk_copy as shrunk_copy,
 )
 from bracketry.engine.matching import (
@@ -80,6 +82,7 @@ from bracketry.formats.tree import is_ignored_name as is_ignored_name, walk_fram
 from bracketry.grouping.copies import is_derived as is_derived
 from bracketry.grouping.outcome import MAYBE_RETAKES as MAYBE_RETAKES
 from bracketry.jit import kernel as kernel
+from bracketry.pipeline.explanation import frame_shares as frame_shares
 from bracketry.pipeline.image import HdrImage as HdrImage
 from bracketry.pipeline.run import merge as merge, process as process
 from bracketry.pipeline.targets import NoRawFrames as NoRawFrames, Target as Target

@@ -1,6 +1,6 @@
 """What a front end may show of a merge besides its picture."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -28,6 +28,26 @@ def frame_layers(image: HdrImage) -> Iterator[tuple[FrameInfo, np.ndarray, np.nd
             if picture.dtype != np.uint16:
                 picture = np.multiply(picture, 257, dtype=np.uint16)
             yield info, picture, covered
+
+
+def places_in_view(image: HdrImage, points: Sequence[Sequence[float]]) -> list[list[float]]:
+    """From shares of the result's sides to those of the uncropped view, where regions count."""
+    sources = origin_of(image).sources
+    assert sources
+    down, across = np.meshgrid(
+        *(np.linspace(0, 1, side, dtype=np.float32) for side in sources.framing.view), indexing="ij"
+    )
+    maps = np.dstack([sources.framing.mask(across), sources.framing.mask(down)])
+    last = np.array(maps.shape[1::-1]) - 1
+    columns, rows = np.rint(np.clip(points, 0, 1) * last).astype(int).T
+    return np.clip(maps[rows, columns], 0, 1).tolist()
+
+
+def lens_advice(image: HdrImage) -> dict[str, list[str]]:
+    """The `notes` on the lens's corrections, and the `likely` values of `lens.name`."""
+    developed = origin_of(image).developed
+    assert developed
+    return {"notes": developed.findings.notes, "likely": developed.findings.likely_lenses}
 
 
 def shrunk_copy(image: HdrImage, settings: Settings, side: int) -> HdrImage | None:

@@ -18,6 +18,8 @@ _LEAST_GAIN, _MOST_GAIN = 0.25, 32
 _MOST_BEND = 0.4  # of the radius; beyond it a table is damaged
 # Of a stated crop factor to the body's. Below it, the rounding of the tags may be the cause.
 _CROP_MODE = 1.12
+_MOST_LIKELY = 20
+_SHARED_WORDS = 3  # of a name, where the mount is unknown: its two focal lengths and one more
 # A word that makes it another lens, if the frames' tags lack it.
 _OTHER_VERSION = re.compile(r"\b(II|III|IV|G2|extender|converter|with)\b", re.IGNORECASE)
 
@@ -139,6 +141,30 @@ def find_profile(
             gains = np.interp(RADII, radius[diagonal], light[diagonal][:, 1])
             gains = np.clip(gains, _LEAST_GAIN, _MOST_GAIN)
     return Profile(_title(lens), bend, gains)
+
+
+def likely_lenses(shot: Shot, shape: tuple[int, int], crop: float | None = None) -> list[str]:
+    """Those that could have taken the shot and have a profile for it, the likeliest first."""
+    crop, focal = crop or crop_factor(shot, shape), shot.focal_length
+    if not (crop and focal):
+        return []
+    camera, stated = _with_sensor(_camera(shot, shape), crop), set(_words(shot.lens))
+
+    def could_be(lens: Any) -> bool:
+        fits = camera.mount in lens.mounts if camera else shared(lens) >= _SHARED_WORDS
+        has_focal = 0.98 * lens.min_focal <= focal <= 1.02 * lens.max_focal
+        opens = not shot.f_number or (lens.min_aperture or 0) <= 1.05 * shot.f_number
+        covers = crop >= 0.96 * lens.crop_factor
+        return bool(fits and has_focal and opens and covers and lens.calib_distortion)
+
+    def shared(lens: Any) -> int:
+        return len(stated & set(_words(f"{lens.maker} {lens.model}")))
+
+    def rank(lens: Any) -> tuple[int, bool]:
+        return -shared(lens), _words(lens.maker)[:1] != _words(shot.make)[:1]
+
+    found = sorted(_nearest(list(filter(could_be, _database().lenses)), crop), key=rank)
+    return list(dict.fromkeys(map(_title, found)))[:_MOST_LIKELY]
 
 
 @cache

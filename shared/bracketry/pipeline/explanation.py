@@ -1,4 +1,4 @@
-"""What a merge did, as small maps in the result's view. Only `explain` knows its insides."""
+"""What a merge did, as small maps in the result's view. Only this file knows its insides."""
 
 from copy import deepcopy
 from dataclasses import dataclass
@@ -35,6 +35,34 @@ def explain(image: HdrImage) -> Explanation:
     assert origin.sources and origin.response is not None
     choice, framed = origin.sources.choice, origin.sources.framing.mask
     deghosted, draft, faults = choice.deghosted, choice.deghosted.draft, choice.shown_faults
+    smoothing = denoising_need(draft.noise, origin.settings)
+
+    # Toning writes to the report, which must not depend on being explained.
+    picture = HdrImage(image.radiance, deepcopy(image.report), origin).tone_map()
+    return Explanation(
+        picture=resized(picture, fit_within(picture.shape, _SIDE)),
+        names=[Path(origin.paths[number]).name for number in deghosted.alignment.used],
+        evs=(deghosted.found.log_exposures / np.log(2)).tolist(),
+        reference=deghosted.alignment.reference_place,
+        response=origin.response,
+        moved=framed(draft.moved > 0),
+        shares=frame_shares(image),
+        smoothing=framed(np.zeros_like(draft.noise) if smoothing is None else smoothing),
+        faults={
+            "detail doubled or smeared": framed(faults.torn),
+            "colour unlike the frames'": framed(faults.hue),
+            "nearly black": framed(faults.black),
+            "highlight hidden by motion": framed(draft.hidden),
+            "clipped in every frame": framed(draft.clipped),
+        },
+    )
+
+
+def frame_shares(image: HdrImage) -> list[np.ndarray]:
+    """Small maps of the result: each used frame's part in it, darkest first. They sum to 1."""
+    origin = origin_of(image)
+    assert origin.sources
+    deghosted, draft = origin.sources.choice.deghosted, origin.sources.choice.deghosted.draft
     photometry = deghosted.found.proxies
     if (method := origin.settings.merge.method) == "noise":
         shares = lay_over(
@@ -47,24 +75,4 @@ def explain(image: HdrImage) -> Explanation:
         )
         weights *= np.maximum(draft.trust, 1e-15)
         shares = list(weights / weights.sum(axis=0))
-    smoothing = denoising_need(draft.noise, origin.settings)
-
-    # Toning writes to the report, which must not depend on being explained.
-    picture = HdrImage(image.radiance, deepcopy(image.report), origin).tone_map()
-    return Explanation(
-        picture=resized(picture, fit_within(picture.shape, _SIDE)),
-        names=[Path(origin.paths[number]).name for number in deghosted.alignment.used],
-        evs=(deghosted.found.log_exposures / np.log(2)).tolist(),
-        reference=deghosted.alignment.reference_place,
-        response=origin.response,
-        moved=framed(draft.moved > 0),
-        shares=[framed(share.astype(np.float32)) for share in shares],
-        smoothing=framed(np.zeros_like(draft.noise) if smoothing is None else smoothing),
-        faults={
-            "detail doubled or smeared": framed(faults.torn),
-            "colour unlike the frames'": framed(faults.hue),
-            "nearly black": framed(faults.black),
-            "highlight hidden by motion": framed(draft.hidden),
-            "clipped in every frame": framed(draft.clipped),
-        },
-    )
+    return [origin.sources.framing.mask(share.astype(np.float32)) for share in shares]

@@ -27,6 +27,7 @@ class Findings:
     upright_degrees: dict[str, float] | None = None
     camera_crop: list[float] | None = None  # the shares cut off the left, top, right and bottom
     notes: list[str] = field(default_factory=list)
+    likely_lenses: list[str] = field(default_factory=list)  # where the tags do not settle it
     goes_round: bool = False
     uncropped: np.ndarray | None = None  # a miniature of the radiance before `camera_crop`
 

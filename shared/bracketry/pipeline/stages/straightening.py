@@ -59,8 +59,8 @@ def _by_profile(
     if not lens.name.strip():
         take(profiles.tabulated(facts.name or "built in", *facts.built_in), "the camera's own data")
     if due:
+        shape, crop = stack.reader.shape, lens.sensor_crop
         try:
-            shape, crop = stack.reader.shape, lens.sensor_crop
             profile = profiles.find_profile(shot, shape, name=lens.name, crop=crop)
         except profiles.NoProfile as reason:
             found.notes.append(f"{' and '.join(due)} could not be corrected: {reason}")
@@ -68,6 +68,8 @@ def _by_profile(
             found.profile = found.profile or profile.name
             take(profile, f"the profile of {profile.name}")
             found.notes += [_unmeasured(fault, shot, profile) for fault in due]
+        if not found.profile or lens.name.strip():
+            found.likely_lenses = profiles.likely_lenses(shot, shape, crop)
     return tables.get("distortion"), tables.get("vignetting")
 
 
