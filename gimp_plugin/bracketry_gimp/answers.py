@@ -49,7 +49,7 @@ class Answers:
         self, files: list[str], changes: list[str], full_size: bool = False, hurry: bool = False
     ) -> Message:
         """In a `hurry`, the answer may be a `draft` of half the size."""
-        from bracketry.engine import shrunk_copy
+        from bracketry.engine import lens_advice, shrunk_copy
 
         # The screen takes sRGB; in the layer, the profile undoes any other encoding.
         settings = override(self._settings, [*changes, "tonemap.output_gamma=0"])
@@ -67,14 +67,22 @@ class Answers:
             "data": pixels.tobytes(),
             "full_size": full_size,
             "draft": draft is not None,
+            "lens": lens_advice(image),
             **_findings(image.report, settings.tonemap.operator),
         }
 
-    def layers(self, files: list[str], changes: list[str], radiance: bool, frames: bool) -> Message:
+    def layers(
+        self,
+        files: list[str],
+        changes: list[str],
+        radiance: bool,
+        frames: bool,
+        masks: bool = False,
+    ) -> Message:
         from bracketry_gimp.listing import bracket_paths
         from bracketry_gimp.transfer import send_layers
 
-        settings = override(self._settings, changes)
+        settings, frames = override(self._settings, changes), frames or masks
         paths = bracket_paths(files, settings)
         merging = 0.5 if frames else 0.8  # of the time, roughly
         image = self._merged(paths, settings, None, self._progress(0, merging))
@@ -85,6 +93,7 @@ class Answers:
             self._progress(merging, 1),
             radiance=radiance,
             frames=frames,
+            masks=masks,
         )
         return {}
 

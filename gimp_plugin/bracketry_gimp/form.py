@@ -9,7 +9,7 @@ from bracketry.engine import Control, Settings, SettingsError, look_controls, ov
 
 _SLIDER_STEPS = 100
 # These belong to one picture, and would spoil the next.
-_NOT_REMEMBERED = ("tonemap.grey_point", "lens.angle", "lens.crop_")
+_NOT_REMEMBERED = ("tonemap.grey_point", "lens.angle", "lens.crop_", "merge.regions")
 
 
 def describe_form(settings: Settings, remembered: Iterable[str]) -> list[dict[str, Any]]:

@@ -5,12 +5,14 @@ from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 
+import cv2
 import numpy as np
 
 from bracketry.engine import (
     HdrImage,
     Settings,
     frame_layers,
+    frame_shares,
     icc_profile,
     inherited_tags,
     printable,
@@ -30,6 +32,7 @@ def send_layers(
     *,
     radiance: bool,
     frames: bool,
+    masks: bool = False,
 ) -> None:
     used = {Path(frame["path"]): frame["ev"] for frame in image.report["frames"] if frame["used"]}
     height, width = image.radiance.shape[:2]
@@ -61,9 +64,21 @@ def send_layers(
     if radiance:
         send_layer("radiance", f"{stem} radiance", image.radiance)
     if frames:
+        shares = frame_shares(image) if masks else []
         for info, frame, cover in frame_layers(image):
             name = f"{printable(info.path.name)} ({round(used[info.path], 1) + 0.0:+.1f} EV)"
             send_layer("frame", name, frame, cover)
+            if shares:
+                _send_mask(shares.pop(0), (width, height), send)
+
+
+def _send_mask(share: np.ndarray, size: tuple[int, int], send: Callable[[Message], None]) -> None:
+    """For the last layer."""
+    mask = cv2.resize(np.rint(np.clip(share, 0, 1) * 255).astype(np.uint8), size)
+    send({"kind": "mask"})
+    for rows in strips(len(mask), _STRIP_ROWS):
+        strip = mask[rows]
+        send({"kind": "rows", "top": rows.start, "count": len(strip), "data": strip.tobytes()})
 
 
 def _unused_name(frame: Path) -> Path:

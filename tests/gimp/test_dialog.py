@@ -15,11 +15,15 @@ from bracketry_demo.scene import render_scene
 from tests.gimp.pictures import command_line_tiff, largest_difference, layer_pixels
 from tests.gimp.real_gimp import Home
 from tests.support import needs
-from tests.support.daemon import wait_until
+from tests.support.daemon import put, wait_until
+from tests.support.scenes import with_a_visitor
 
 pytestmark = pytest.mark.xdist_group("gimp-dialog")
 
 DIALOG = "Open Bracket as HDR"
+
+
+ZOOM = "Canon EF 24-105mm f/4L IS USM"
 
 
 @pytest.fixture(scope="module")
@@ -163,6 +167,26 @@ def test_a_click_sets_the_white_balance_and_100_percent_shows_the_layers_own_pix
     assert largest_difference(layer_pixels(gimp, layer["id"]), expected) == 0
     open_with(gimp, frames[0])
     assert gimp.text_in("Grey point") == ""
+
+
+def test_a_likely_lens_is_picked_and_masks_show_where_each_frame_was_used(gimp):
+    frames = put(gimp.home.folder / "visited", with_a_visitor(360))
+    open_with(gimp, frames[0])
+    gimp.wait_for_text("3 frames")
+    gimp.unfold("Lens")
+    gimp.click("Correct distortion", "check box")
+    wait_until(lambda: "Likely lenses" in gimp.names("combo box"))
+    gimp.wait_for_text("the frames name no lens")
+    assert len(gimp.pick("Likely lenses", ZOOM)) > 5
+    gimp.wait_for_text(f"corrected by the profile of {ZOOM}")
+    gimp.click("Mask them where each was used", "check box")
+    gimp.press("Open")
+    gimp.wait_for_plug_in_to_end()
+    *sources, _ = gimp.describe(*gimp.image_ids())["layers"]
+    masks = {one["name"][:12]: layer_pixels(gimp, one["mask"], "Y u8")[..., 0] for one in sources}
+    assert np.abs(np.sum(list(masks.values()), axis=0, dtype=int) - 255).mean() < 1
+    assert masks[frames[0].name][120, 252] == 0  # its visitor was left out
+    assert max(mask.mean() for mask in masks.values()) > 100
 
 
 def place_of_view(gimp, whole):

@@ -1,10 +1,15 @@
 """Small scenes of known radiance, and measures against them."""
 
+import io
+import tempfile
+from pathlib import Path
+
 import cv2
 import numpy as np
 from PIL import Image
 
 from bracketry import load_settings
+from bracketry_demo.camera import write_bracket
 
 LUMINANCE = np.array([0.2126, 0.7152, 0.0722])
 
@@ -67,3 +72,27 @@ def garden(width):
     leaves = np.random.default_rng(1).lognormal(0, 0.8, (height, width, 1)) * [0.04, 0.08, 0.02]
     leaves[: height // 3] = 0.3, 0.5, 0.9
     return leaves.astype(np.float32)
+
+
+VISITOR = (0.7, 0.5)  # shares of the width and the height
+
+
+def with_a_visitor(width):
+    """JPEGs by name, of a Canon that names no lens. A red disc is in the darkest alone."""
+    height = 2 * width // 3
+    cells = np.random.default_rng(2).uniform(0.05, 0.3, (20, 30, 1)) * [0.9, 1, 1.1]
+    wall = cv2.resize(cells.astype(np.float32), (width, height), interpolation=cv2.INTER_NEAREST)
+    middle = int(VISITOR[0] * width), int(VISITOR[1] * height)
+    visited = cv2.circle(wall.copy(), middle, width // 25, (0.6, 0.08, 0.04), -1)
+    frames = {}
+    with tempfile.TemporaryDirectory() as folder:
+        first, empty = (
+            write_bracket(Path(folder, str(n)), s) for n, s in enumerate((visited, wall))
+        )
+        for path in (first[0], *empty[1:]):
+            picture, data = Image.open(path), io.BytesIO()
+            tags = picture.getexif()
+            tags.update({271: "Canon", 272: "Canon EOS 5D Mark III"})
+            picture.save(data, "JPEG", quality=95, exif=tags)
+            frames[path.name] = data.getvalue()
+    return frames

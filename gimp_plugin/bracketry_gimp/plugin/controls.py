@@ -5,6 +5,7 @@ from typing import Any
 
 from gi.repository import GimpUi, Gtk, Pango
 
+LENS_NAME = "lens.name"
 _LABEL_CHARACTERS = 12
 
 
@@ -143,6 +144,38 @@ class Point(_Text):
         entry.set_icon_tooltip_text(Gtk.EntryIconPosition.SECONDARY, icon and "Clear")
 
 
+class LensName(_Text):
+    """With what became of the corrections, and the likely lenses to pick from."""
+
+    def _build(self) -> Any:
+        self._notes = Gtk.Label(xalign=0, wrap=True, max_width_chars=1, no_show_all=True)
+        self._menu = Gtk.ComboBoxText(no_show_all=True)
+        self._menu.get_cells()[0].props.ellipsize = Pango.EllipsizeMode.MIDDLE
+        self._menu.get_accessible().set_name("Likely lenses")
+        self._menu.connect("changed", self._picked)
+        self._menu.connect("scroll-event", _pass_wheel_on)
+        self._likely: list[str] = []
+        box = Gtk.Box(orientation=Gtk.Orientation.VERTICAL, spacing=4)
+        for part in (self._notes, self._menu, super()._build()):
+            box.add(part)
+        return box
+
+    def advise(self, notes: list[str], likely: list[str]) -> None:
+        self._notes.set_text("\n".join(notes))
+        self._notes.set_visible(bool(notes))
+        self._menu.set_visible(bool(likely))
+        if likely != self._likely:
+            self._likely = likely
+            self._menu.remove_all()
+            for words in ("Pick your lens...", *likely):
+                self._menu.append_text(words)
+            self._menu.set_active(0)
+
+    def _picked(self, menu: Any) -> None:
+        if menu.get_active() > 0:
+            self._entry.set_text(menu.get_active_text())
+
+
 class _File(Control):
     def _build(self) -> Any:
         self._button = Gtk.FileChooserButton(title=self.spec["help"])
@@ -167,6 +200,8 @@ _KINDS: dict[str, type[Control]] = {
 
 
 def control_for(spec: dict[str, Any], changed: Callable[[], None]) -> Control:
+    if spec["key"] == LENS_NAME:
+        return LensName(spec, changed)
     return (Point if spec["is_point"] else _KINDS[spec["kind"]])(spec, changed)
 
 

@@ -16,7 +16,7 @@ from .frame_list import FrameList  # noqa: E402
 from .layers import LayerBuilder  # noqa: E402
 from .panel import Panel  # noqa: E402
 from .preview import Preview  # noqa: E402
-from .window import INTO_OPEN_IMAGE, RESET, Window  # noqa: E402
+from .window import INTO_OPEN_IMAGE, MASKS, REMEMBERED, RESET, Window  # noqa: E402
 from .wire import Message  # noqa: E402
 
 _REST_MILLISECONDS = 200  # of the controls, before a draft gives way to the proper preview
@@ -154,6 +154,7 @@ class _Dialog:
             summary = f"{used} frames, {message['stops']:.1f} stops"
             self._preview.show_picture(message, [summary, *self._problems, *message["remarks"]])
             self._panel.show_stand_ins(message["stand_ins"])
+            self._panel.show_lens(**message["lens"])
             if message["draft"] and not self._stale:
                 GLib.timeout_add(_REST_MILLISECONDS, self._refine, self._refreshes)
         elif not self._stale:
@@ -178,6 +179,7 @@ class _Dialog:
             changes=self._panel.changes(),
             radiance=self._window.options["add-radiance"].get_active(),
             frames=self._window.options["add-frames"].get_active(),
+            masks=self._window.options[MASKS].get_active(),
         )
 
     def _take_layers(self, message: Message) -> None:
@@ -202,6 +204,5 @@ class _Dialog:
         lists = {"files": self._frames.paths(), "settings": self._panel.changes(lasting=True)}
         for name, texts in lists.items():  # a path that is not UTF-8 cannot be stored
             self._config.set_property(name, [text for text in texts if as_text(text) == text])
-        for name, option in self._window.options.items():
-            if name != INTO_OPEN_IMAGE:
-                self._config.set_property(name, option.get_active())
+        for name in REMEMBERED:
+            self._config.set_property(name, self._window.options[name].get_active())

@@ -22,6 +22,7 @@ class LayerBuilder:
     def __init__(self) -> None:
         self._image: Any = None
         self._picture: Any = None
+        self._mask: Any = None  # of the last frame
         self._buffer: Any = None
         self._format = ""
 
@@ -32,6 +33,9 @@ class LayerBuilder:
                 Gimp.progress_update(message["fraction"])
         elif message["kind"] == "layer":
             self._begin_layer(message)
+        elif message["kind"] == "mask":
+            self._flush()
+            self._buffer, self._format = self._mask.get_buffer(), "Y u8"
         elif message["kind"] == "rows":
             area = Gegl.Rectangle.new(0, message["top"], self._buffer.props.width, message["count"])
             self._buffer.set(area, self._format, message["data"])
@@ -100,7 +104,8 @@ class LayerBuilder:
         if role == "picture":
             self._picture = layer
         elif role == "frame":
-            layer.add_mask(layer.create_mask(Gimp.AddMaskType.BLACK))
+            self._mask = layer.create_mask(Gimp.AddMaskType.BLACK)
+            layer.add_mask(self._mask)
         self._buffer, self._format = layer.get_buffer(), _FORMATS[role]
 
     def _copy_into(self, target: Any) -> Any:

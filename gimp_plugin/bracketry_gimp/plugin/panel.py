@@ -5,7 +5,7 @@ from typing import Any
 
 from gi.repository import GLib, Gtk
 
-from .controls import Choice, Control, Point, control_for
+from .controls import LENS_NAME, Choice, Control, LensName, Point, control_for
 from .preview import PointTaker
 
 _WIDTH = 320
@@ -56,6 +56,10 @@ class Panel:
         for control in self._controls.values():
             if isinstance(control, Choice) and control.spec["kind"] == "frame":
                 control.offer(names)
+
+    def show_lens(self, notes: list[str], likely: list[str]) -> None:
+        if isinstance(control := self._controls[LENS_NAME], LensName):
+            control.advise(notes, likely)
 
     def show_stand_ins(self, stand_ins: dict[str, str]) -> None:
         """Where the core falls back on another operator, show the controls that have an effect."""

@@ -10,6 +10,8 @@ RESET = 1
 INTO_OPEN_IMAGE = "into-open-image"  # the one option that is not remembered
 
 _SIZE = (1280, 700)
+MASKS = "mask-frames"
+REMEMBERED = ("add-radiance", "add-frames")  # as arguments of the procedure
 _OPTIONS = {
     INTO_OPEN_IMAGE: (
         "Add to the open _image",
@@ -22,6 +24,10 @@ _OPTIONS = {
     "add-frames": (
         "Add the _aligned frames",
         "Hidden layers with black masks: show one and paint it in with white",
+    ),
+    MASKS: (
+        "_Mask them where each was used",
+        "Adds the frames with masks that are the whiter, the more the merge took from each",
     ),
 }
 
@@ -43,7 +49,7 @@ class Window:
         for name, (label, explanation) in _OPTIONS.items():
             option = self.options[name] = Gtk.CheckButton.new_with_mnemonic(label)
             option.set_sensitive(has_image or name != INTO_OPEN_IMAGE)
-            option.set_active(name != INTO_OPEN_IMAGE and config.get_property(name))
+            option.set_active(name in REMEMBERED and config.get_property(name))
             option.set_tooltip_text(explanation)
             result.add(option)
         titled = GimpUi.Frame.new("Layers")
