@@ -33,7 +33,14 @@ def develop(
         return json.dumps(read_all_tags(paths[0])).encode()
 
     # Thumbnails need none of the pipeline, which is slow to load.
-    from bracketry.engine import Settings, frame_in_register, ghost_mask, resized_jpeg
+    from bracketry.engine import (
+        Settings,
+        frame_in_register,
+        ghost_mask,
+        lens_advice,
+        places_in_view,
+        resized_jpeg,
+    )
 
     if kind == "resized":
         return resized_jpeg(Path(paths[0]), side)
@@ -48,6 +55,9 @@ def develop(
         return _overlay(ghost_mask(image))
     if kind == "frame":
         return _jpeg(Image.fromarray(frame_in_register(image, Path(about), side)), side)
+    if kind in ("place", "lens"):
+        found = places_in_view(image, about) if kind == "place" else lens_advice(image)
+        return json.dumps(found).encode()
     chosen = Settings.model_validate(settings)
     if kind == "match":
         return _match(image, chosen, **about)

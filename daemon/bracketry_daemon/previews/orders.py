@@ -19,9 +19,10 @@ MERGE_SIDE = 1400
 # Of one file: scaled down for the page, resized for a download, or its tags as JSON.
 FileKind = Literal["file", "resized", "tags"]
 # Of frames merged small: the picture, its ghost mask, or one frame in register with it.
-# As JSON: how the picture comes out, or the settings that would match it to an aim.
+# As JSON: how the picture comes out, the settings that would match it to an aim, where points of
+# it lie in the uncropped view, or what became of the lens's corrections.
 # Or, for a download, the picture with its tags, as a result would be.
-MergeKind = Literal["finish", "look", "ghosts", "frame", "measure", "match"]
+MergeKind = Literal["finish", "look", "ghosts", "frame", "measure", "match", "place", "lens"]
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Order:
     side: int
     stamps: list[str]
     settings: dict[str, Any] = field(default_factory=dict)
-    about: Any = None  # the frame's path, or the aim
+    about: Any = None  # the frame's path, the aim, or the points
 
     @property
     def key(self) -> str:
@@ -59,7 +60,7 @@ def merge_order(
     values["tonemap"]["output_gamma"] = 0.0  # previews carry no profile, so they must be sRGB
     if kind == "finish":
         values["output"] = {"keep_gps": settings.output.keep_gps}
-    if kind in ("ghosts", "frame"):
+    if kind in ("ghosts", "frame", "place", "lens"):
         del values["tonemap"]
     return Order(kind, list(map(str, paths)), side, _stamps(paths), values, about)
 

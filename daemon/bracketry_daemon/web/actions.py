@@ -13,7 +13,7 @@ from bracketry_daemon.ledger.choices.history import Action
 from bracketry_daemon.ledger.review import Review
 from bracketry_daemon.ledger.shoots import Search
 from bracketry_daemon.ledger.views import Summary
-from bracketry_daemon.web.look_form import touched
+from bracketry_daemon.web.look_form import ticked_parts, touched
 from bracketry_daemon.web.notices import Notice
 from bracketry_daemon.web.pages import bracket_page
 from bracketry_daemon.web.searches import query_of, search_of
@@ -83,7 +83,8 @@ class _Press:
 
     def copy_look(self) -> None:
         self.apply_look()
-        self.review.saved.copy(self.bracket.first.stem, self.review.looks.of(self.bracket.id))
+        look = ticked_parts(self.review.looks.of(self.bracket.id), self.form)
+        self.review.saved.copy(self.bracket.first.stem, look)
         self.notice = Notice("Copied. Select brackets, then press Give look")
         self._to_the_list()
 

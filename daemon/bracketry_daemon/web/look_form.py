@@ -6,8 +6,16 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Literal
 
-from bracketry.engine import Control, ControlGroup, Settings, look_controls, override, value_of
-from bracketry_daemon.ledger.choices.layers import Look
+from bracketry.engine import (
+    BracketryError,
+    Control,
+    ControlGroup,
+    Settings,
+    look_controls,
+    override,
+    value_of,
+)
+from bracketry_daemon.ledger.choices.layers import Look, is_shared
 from bracketry_daemon.ledger.choices.looks import as_shown
 
 OPERATOR = "tonemap.operator"
@@ -31,6 +39,20 @@ def idle_keys(shown: list[ControlGroup]) -> set[str]:
         for key, control in controls.items()
         if any(controls[other].value not in values for other, values in control.needs.items())
     }
+
+
+def shared_keys(group: ControlGroup) -> set[str]:
+    return {control.key for control in group.controls if is_shared(control.key)}
+
+
+def ticked_parts(look: Look, answers: Mapping[str, str]) -> Look:
+    """All of it, if the form offered no choice."""
+    if "parts" not in answers:
+        return look
+    ticked = (group for group in groups(Settings()) if f"part-{group.title}" in answers)
+    if not (keys := {key for group in ticked for key in shared_keys(group)}):
+        raise BracketryError("no part of the look is ticked")
+    return {key: value for key, value in look.items() if key in keys}
 
 
 def slider_scale(control: Control) -> Literal["linear", "log", ""]:

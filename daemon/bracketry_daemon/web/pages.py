@@ -11,7 +11,7 @@ from bracketry.engine import BracketryError
 from bracketry_daemon.ledger.review import Detail, Review
 from bracketry_daemon.ledger.shoots import EVERYTHING
 from bracketry_daemon.previews import frames, orders
-from bracketry_daemon.web import look_form, look_menu
+from bracketry_daemon.web import doubts, look_form, look_menu
 from bracketry_daemon.web.searches import FILTERS, query_of, search_of
 from bracketry_daemon.web.site import number, render, requested_bracket, site_of
 
@@ -130,6 +130,8 @@ def bracket_page(request: Request, detail: Detail, revision: int, refusal: str =
             for side, id_ in zip(("earlier", "later"), review.neighbours(summary.id), strict=True)
             if id_ and (other := review.summary(id_))
         ],
+        manual_on=doubts.address,
+        history=review.history.recent(_ENTRIES_SHOWN),
         look=_look(review, detail),
     )
 
@@ -151,6 +153,9 @@ def _look(review: Review, detail: Detail) -> dict[str, object] | None:
         "layers": review.looks.layers(detail.summary.id),
         "can_undo": review.can_undo_look(detail.summary.id),
         "idle": look_form.idle_keys(groups),
+        "remedies": partial(doubts.remedies, settings=settings),
+        "can_mend": doubts.is_mended_by_hand,
+        "parts": [group.title for group in groups if look_form.shared_keys(group)],
         "unit": look_form.unit,
         "scale": look_form.slider_scale,
         "frames": frames.usable_frames(detail),

@@ -19,6 +19,7 @@ from bracketry_daemon.web.searches import query_of, search_of
 from bracketry_daemon.web.site import number, render, requested_bracket, site_of
 
 Chooser = Callable[[Request, Detail], Order | Response]
+_MEDIA_TYPES = {"ghosts": "image/png", "place": "application/json", "lens": "application/json"}
 
 
 def _route(choose: Chooser) -> Callable[[Request], Awaitable[Response]]:
@@ -32,8 +33,7 @@ def _route(choose: Chooser) -> Callable[[Request], Awaitable[Response]]:
         if request.headers.get("if-none-match") == headers["ETag"]:
             return Response(None, 304, headers)
         content = await site_of(request).darkroom.picture(order, request.is_disconnected)
-        media_type = "image/png" if order.kind == "ghosts" else "image/jpeg"
-        return Response(content, 200, headers, media_type)
+        return Response(content, 200, headers, _MEDIA_TYPES.get(order.kind, "image/jpeg"))
 
     return answer
 
@@ -90,6 +90,24 @@ def look_preview(request: Request, detail: Detail) -> Order:
 @_route
 def ghost_mask(request: Request, detail: Detail) -> Order:
     return orders.merge_order("ghosts", detail, _tried_settings(request, detail))
+
+
+@_route
+def place_in_view(request: Request, detail: Detail) -> Order:
+    """Where `points` of the picture lie in the uncropped view, as a region names them."""
+    pairs = (pair.partition(",") for pair in request.query_params.get("points", "").split(" "))
+    try:
+        points = [[float(x), float(y)] for x, _, y in pairs]
+    except ValueError:
+        points = []
+    if not points or not all(0 <= share <= 1 for point in points for share in point):
+        raise HTTPException(404, "Points are shares of the picture's sides, as in 0.25,0.6.")
+    return orders.merge_order("place", detail, _tried_settings(request, detail), about=points)
+
+
+@_route
+def lens_advice(request: Request, detail: Detail) -> Order:
+    return orders.merge_order("lens", detail, _tried_settings(request, detail))
 
 
 @_route

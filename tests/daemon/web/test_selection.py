@@ -53,6 +53,16 @@ def test_a_copied_look_leaves_each_picture_its_crop_and_can_be_undone(site):
     assert (site.look(site.one), site.look(site.other)) == (shown, own)
 
 
+def test_only_the_ticked_parts_of_a_look_are_copied(site):
+    site.act(f"{site.at['0021']}/look", {"tonemap.shadows": 0.3, "tonemap.tint": 0.1})
+    shown = {"tonemap.saturation": 0.5, "tonemap.contrast": 0.2, "parts": ""}
+    assert site.submit(f"{site.at['0011']}/copy-look", shown).status_code == 409
+    assert site.page(site.at["0011"]).find(name="part-Colour")
+    site.act(f"{site.at['0011']}/copy-look", shown | {"part-Colour": "on"})
+    site.act("/selection/look", {"brackets": site.other, "look": "copied"})
+    assert site.look(site.other) == {"tonemap.shadows": 0.3, "tonemap.saturation": 0.5}
+
+
 def test_presets_and_saved_looks(site):
     site.act(f"{site.at['0011']}/save-look", {"name": "Été: 1", "tonemap.tint": 0.2})
     for look, expected in (

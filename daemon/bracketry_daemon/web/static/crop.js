@@ -72,7 +72,7 @@ export function setUpCrop(form, changed) {
 
   $("crop").addEventListener("click", () => {
     const on = !cropping();
-    for (const tool of ["compare", "zoom", "pick"]) if (on && $(tool).ariaPressed === "true") $(tool).click();
+    for (const tool of ["compare", "zoom", "pick", "mend"]) if (on && $(tool)?.ariaPressed === "true") $(tool).click();
     $("stage").classList.toggle("cropping", on);
     $("crop").setAttribute("aria-pressed", on);
     $("shape").hidden = !on;

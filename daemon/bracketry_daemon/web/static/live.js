@@ -31,7 +31,7 @@ async function refresh() {
   const fresh = new DOMParser().parseFromString(await page.text(), "text/html");
   // Another bracket, or a look set from elsewhere: start afresh, but not under the user's hands.
   if (["subject", "look"].some((name) => fresh.body.dataset[name] !== document.body.dataset[name])) {
-    if (!document.querySelector(".previewing, .zoomed, .cropping")) location.reload();
+    if (!document.querySelector(".previewing, .zoomed, .cropping, .mending")) location.reload();
     return;
   }
   for (const region of document.querySelectorAll("[data-live]")) {

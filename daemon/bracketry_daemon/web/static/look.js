@@ -1,6 +1,8 @@
 // The look's form: a slider for each number, a preview as it changes, and edits that outlast the page.
 
 import { NO_CROP, cropping, setUpCrop } from "./crop.js";
+import { setUpLens } from "./lens.js";
+import { setUpMend } from "./mend.js";
 import { awaitClick, note, showPreview } from "./viewer.js";
 
 const $ = (id) => document.getElementById(id);
@@ -17,6 +19,7 @@ const unlikeSaved = (values) =>
   Object.entries(values).filter(([key, value]) => !same(value, saved[key]) && !controlOf(key).hidden);
 const edits = () => unlikeSaved(answers());
 const query = (entries) => new URLSearchParams(entries).toString();
+const merging = (entries) => query(entries.filter(([key]) => !key.startsWith("tonemap.")));
 
 function set(key, value) {
   const inputs = [...form.elements].filter((input) => input.name === key && input.type !== "hidden");
@@ -126,10 +129,9 @@ async function preview() {
     }
     const slow = setTimeout(note, 300, "Making a preview…");
     try {
-      const answer = await fetch(`${form.dataset.preview}?${shown}`);
+      const answer = await fetch(`${form.dataset.here}/preview?${shown}`);
       if (!answer.ok) throw new Error(await answer.text());
-      const merging = asked.filter(([key]) => !key.startsWith("tonemap."));
-      showPreview(URL.createObjectURL(await answer.blob()), query(merging));
+      showPreview(URL.createObjectURL(await answer.blob()), shown, merging(asked));
       note("");
     } catch (error) {
       note(error.message);
@@ -137,6 +139,7 @@ async function preview() {
     clearTimeout(slow);
   }
   busy = false;
+  form.dispatchEvent(new Event("previewed"));
 }
 
 function changed(event) {
@@ -149,7 +152,7 @@ function changed(event) {
 }
 
 function pick(on) {
-  if (on && cropping()) $("crop").click();
+  for (const tool of ["crop", "mend"]) if (on && $(tool)?.ariaPressed === "true") $(tool).click();
   $("pick").setAttribute("aria-pressed", on);
   note(on ? "Click something that should be grey or white" : "");
   awaitClick(on ? picked : null);
@@ -160,6 +163,15 @@ function picked({ x, y }) {
   greyPoint.value = asPoint([x, y].map((share) => Math.min(1, Math.max(0, share))));
   ["tonemap.temperature", "tonemap.tint"].forEach((key) => set(key, "0")); // they would tint it again
   pick(false);
+  changed();
+}
+
+function tryRemedy({ target }) {
+  if (!target.dataset.try) return;
+  for (const [key, value] of Object.entries(JSON.parse(target.dataset.try))) {
+    set(key, String(value));
+    controlOf(key).closest("details").open = true;
+  }
   changed();
 }
 
@@ -189,6 +201,8 @@ if (form) {
   greyPoint.hidden = true;
   $("pick").hidden = false;
   setUpCrop(form, changed);
+  setUpLens(form, () => merging(edits()));
+  if ($("mend")) setUpMend(form, changed, () => merging(edits()));
   changed();
   for (const [key] of edits()) controlOf(key).closest("details").open = true;
 
@@ -205,5 +219,6 @@ if (form) {
     greyPoint.value = "";
     changed();
   });
+  $("state").addEventListener("click", tryRemedy);
   document.addEventListener("submit", send);
 }

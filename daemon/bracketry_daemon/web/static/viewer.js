@@ -2,14 +2,14 @@
 
 const $ = (id) => document.getElementById(id);
 const stage = $("stage");
-const view = { compare: false, zoom: false, ghosts: false, frame: null, preview: null, merging: "", pick: null };
+const view = { compare: false, zoom: false, ghosts: false, frame: null, preview: null, edits: "", merging: "", pick: null };
 const centre = { x: 0.5, y: 0.5 }; // the point of the picture in the middle of the zoomed stage
 const PAN_KEYS = { ArrowLeft: [1, 0], ArrowRight: [-1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 
-// `merging` is a query of the edits that move things, which whatever lies over the picture needs too.
-export function showPreview(address, merging = "") {
+// `edits` is their query; `merging` has those that move things, which whatever lies over the picture needs too.
+export function showPreview(address, edits = "", merging = "") {
   if (view.preview) URL.revokeObjectURL(view.preview);
-  change({ preview: address, merging, zoom: false });
+  change({ preview: address, edits, merging });
 }
 
 // The next click on the picture goes to `pick`, as shares of its width and height.
@@ -24,15 +24,18 @@ export function note(text) {
 function change(changes) {
   Object.assign(view, changes);
   const sources = $("sources").firstElementChild.dataset;
+  view.zoom &&= sources.can.includes("zoom") || Boolean(view.preview);
   const size = view.zoom ? "full" : "view";
   const frame = $(view.frame ?? `frame-${sources.before}`)?.dataset;
   const againstResult = view.preview && !view.frame;
 
-  load($("after"), view.preview ?? sources[size]);
+  const previews = `${sources.here}/preview${view.zoom ? "/full" : ""}`;
+  const edited = view.zoom ? `${previews}?${view.edits}` : view.preview;
+  load($("after"), view.preview ? edited : sources[size]);
   const query = `?v=${sources.version}&${view.merging}`;
   if (view.ghosts) load($("ghosts"), `${sources.here}/ghosts${query}`);
   if (view.compare && frame) {
-    const result = view.merging ? `${sources.here}/preview${query}` : sources.view;
+    const result = view.merging ? `${previews}${query}` : sources[size];
     const framed = sources.can.includes("register") ? `/framed${query}` : "";
     load($("before"), againstResult ? result : `${frame.frame}/${size}${framed}`);
   }
@@ -41,7 +44,7 @@ function change(changes) {
   $("after-name").textContent = view.preview ? "Not applied yet" : sources.name;
 
   $("compare").disabled = !sources.can.includes("compare");
-  $("zoom").disabled = !sources.can.includes("zoom") || Boolean(view.preview);
+  $("zoom").disabled = !sources.can.includes("zoom") && !view.preview;
   $("show-ghosts").disabled = !sources.can.includes("ghosts");
   $("compare").setAttribute("aria-pressed", view.compare);
   $("zoom").setAttribute("aria-pressed", view.zoom);
@@ -100,7 +103,7 @@ export function shareOfStage({ clientX, clientY }) {
 
 let drag = null;
 stage.addEventListener("pointerdown", (event) => {
-  if (event.button || stage.matches(".cropping")) return;
+  if (event.button || stage.matches(".cropping, .mending")) return;
   drag = { last: event, distance: 0, divides: event.target === $("handle") || (view.compare && !view.zoom) };
   stage.setPointerCapture(event.pointerId);
 });
@@ -142,7 +145,7 @@ $("frames").addEventListener("click", (event) => {
 });
 $("state").addEventListener("click", ({ target }) => {
   if (!target.dataset.place) return;
-  if ($("zoom").disabled) return note("100% shows a finished result. Apply or discard your edits first.");
+  for (const tool of ["crop", "mend"]) if ($(tool)?.ariaPressed === "true") $(tool).click();
   const [left, top, width, height] = placeOf(target);
   Object.assign(centre, { x: left + width / 2, y: top + height / 2 });
   change({ zoom: true });
