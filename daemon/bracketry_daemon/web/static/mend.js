@@ -6,6 +6,7 @@ const $ = (id) => document.getElementById(id);
 const stage = $("stage");
 const BRUSH = 0.03; // its radius, as a share of the longer side
 const LEAST_SHOWN = 0.2; // of the longer side, so that a place is seen with its surroundings
+const [MIDDLE_GREY, MOST_GAIN] = [100, 16];
 const MOST_POINTS = 24; // every region travels in the preview's address
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 const asPoints = (points) => points.map((point) => point.map((share) => clamp(share, 0, 1).toFixed(3))).join(" ");
@@ -25,7 +26,17 @@ function draw(points, radius = BRUSH) {
   line.setAttribute("stroke-width", 2 * radius * Math.max(clientWidth, clientHeight));
 }
 
-// Each tile shows a square about the stroke, about as bright as the others.
+// A dark frame is lifted by what its tile shows, or nothing in it could be judged.
+function brighten(image) {
+  const { offsetLeft, offsetTop, offsetWidth, offsetHeight, parentNode } = image;
+  const context = new OffscreenCanvas(parentNode.clientWidth || 1, parentNode.clientHeight || 1).getContext("2d");
+  context.drawImage(image, offsetLeft, offsetTop, offsetWidth, offsetHeight);
+  const { data } = context.getImageData(0, 0, context.canvas.width, context.canvas.height);
+  const greens = data.filter((_, at) => at % 4 === 1 && data[at + 2]).sort();
+  image.style.filter = `brightness(${clamp(MIDDLE_GREY / greens[greens.length >> 1], 1, MOST_GAIN)})`;
+}
+
+// Each tile shows a square about the stroke.
 function showMoments(points, radius, query) {
   const spans = sides().map((side, axis) => {
     const places = points.map((point) => point[axis] * side);
@@ -36,9 +47,9 @@ function showMoments(points, radius, query) {
   const [left, top] = spans.map(({ side, low, high }) => `${(-100 * clamp((low + high - square) / 2, 0, Math.max(0, side - square))) / square}%`);
   for (const tile of tiles()) {
     const image = tile.querySelector("img");
-    const gain = clamp(2 ** (-tile.dataset.stops / 2.2), 0.8, 4);
-    Object.assign(image.style, { width, height, left, top, filter: `brightness(${gain})` });
+    Object.assign(image.style, { width, height, left, top });
     image.src = `${tile.dataset.picture}?${query}`;
+    image.decode().then(() => brighten(image), () => {});
     tile.setAttribute("aria-pressed", false);
   }
   $("moments").hidden = false;
