@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from bracketry_daemon.ledger.brackets import ADDED, look_of
+from bracketry_daemon.ledger.choices.layers import Layers
 from bracketry_daemon.ledger.store import Ledger, Row, as_path
 from bracketry_daemon.ledger.turns import FRAMES_GONE
 
@@ -60,6 +61,7 @@ class Summary:
     verdict: str
     dismissed: tuple[str, ...]
     title: str
+    is_left_alone: bool  # by Match
     ladder: tuple[int, ...]  # the other runs with which it may be one series
     wanted: str
     outdated: bool  # its results are not those of its frames and choices
@@ -111,6 +113,7 @@ def summary(ledger: Ledger, bracket_id: int) -> Summary | None:
         verdict=row["verdict"],
         dismissed=tuple(json.loads(row["dismissed"])),
         title=row["title"],
+        is_left_alone=Layers.parse(row["look"]).is_left_alone,
         ladder=_ladder(ledger, row) if row["ladder"] else (),
         wanted=row["wanted"],
         outdated=bool(row["outdated"]),

@@ -174,7 +174,6 @@ class _Errand:
     def _finish(self, found: Mapping[int, Any], away: list[Any], aim: object) -> None:
         history, looks = self._review.history, self._review.looks
         exteriors = sum(steps is None for steps in found.values())
-        found = {bracket_id: steps for bracket_id, steps in found.items() if steps}
         with history.action("", self._entry) as action:
             if self._entry not in history.errands():  # it was undone meanwhile
                 action.id = 0
@@ -184,12 +183,16 @@ class _Errand:
                     if self._kind == "lock":
                         looks.match(bracket_id, {})
                         looks.give(bracket_id, found[bracket_id])
+                    elif found[bracket_id] is None:
+                        looks.leave_alone(bracket_id)
                     else:
                         now, steps = self._review.settings_for(bracket_id), found[bracket_id]
                         looks.match(bracket_id, {k: value_of(now, k) + steps[k] for k in steps})
                 except BracketryError as error:
                     self._errors[bracket_id] = str(error)
-            done = self._stored["done"] + len(found.keys() - self._errors.keys())
+            done = self._stored["done"] + sum(
+                bool(found[i]) for i in found.keys() - self._errors.keys()
+            )
             action.words = KINDS[self._kind][1].format(counted(done, _NOUNS[self._kind]))
             rest = self._stored | {"shots": away, "aim": aim, "done": done}
             history.set_errand(self._entry, rest if away else None)

@@ -32,6 +32,7 @@ _SURFACE_SPREAD = 8.0  # of one surface's a* and b*
 _IDEAL_LIGHTNESS = {"interior": 75.0, "soft": 66.0}
 _USUAL_LIGHTNESS, _IDEAL_WALL = 63.0, (0.5, 3.0)
 _MOST_LIFT = 10.0  # L*: more washes out a room of dark wood, and its lamps
+_UNBURNT = 85  # percent of a picture that no lift may make shine
 # What is left of a cast beyond this is paint: under a preset that balances the light, and not.
 _MOST_CAST_BALANCED, _MOST_CAST = 6.0, 35.0
 
@@ -50,9 +51,13 @@ class Cast(NamedTuple):
     b: float
 
 
+def _lab(picture: np.ndarray) -> np.ndarray:
+    return cv2.cvtColor(picture[::2, ::2] / np.float32(255), cv2.COLOR_RGB2Lab).reshape(-1, 3)
+
+
 def cast_of(picture: np.ndarray) -> Cast:
     """`picture` is 8-bit sRGB. Windows, lamps and dark furniture have little say."""
-    lab = cv2.cvtColor(picture[::2, ::2] / np.float32(255), cv2.COLOR_RGB2Lab).reshape(-1, 3)
+    lab = _lab(picture)
     lab = lab[np.argsort(lab[:, 0])]
     lab = lab[: max(int(np.searchsorted(lab[:, 0], _SHINING)), len(lab) // 2) + 1]
 
@@ -95,11 +100,13 @@ def matched(image: HdrImage, settings: Settings, aim: Cast) -> dict[str, float]:
 
 def aim_for(image: HdrImage, settings: Settings, chosen: Cast | None) -> Cast:
     """As near to a `chosen` picture, or to the preset's ideal, as this one can go unspoilt."""
-    plain = cast_of(image.tone_map(override(settings, dict.fromkeys(_KEYS, 0.0))))
-    look = Adjustments(**settings.tonemap.adjustments())
+    picture = image.tone_map(override(settings, dict.fromkeys(_KEYS, 0.0)))
+    plain, look = cast_of(picture), Adjustments(**settings.tonemap.adjustments())
     if chosen is None:  # a room that is brighter than the ideal is the better for it
         ideal = _IDEAL_LIGHTNESS.get(look.preset, _USUAL_LIGHTNESS)
-        lightness = np.clip(ideal, plain.lightness, plain.lightness + _MOST_LIFT)
+        headroom = _SHINING - np.percentile(_lab(picture)[:, 0], _UNBURNT)
+        most = np.clip(headroom, 0, _MOST_LIFT)
+        lightness = np.clip(ideal, plain.lightness, plain.lightness + most)
         chosen = Cast(float(lightness), *_IDEAL_WALL)
     most = _MOST_CAST_BALANCED if look.style.neutral else _MOST_CAST
     way = np.subtract(chosen[1:], plain[1:])

@@ -149,12 +149,15 @@ def test_match_aims_at_a_chosen_picture_and_leaves_an_exterior_alone(tmp_path):
         site.act(f"{model}/match-shoot", shown)
         wait_until(lambda: "Matched 1 result " in site.page("/").text)
         assert "left 1 exterior alone" in site.page("/").text
-        assert (look(model), look(exterior)) == (shown, {})
+        unchanged = {"tonemap.exposure": 0}
+        assert (look(model), look(exterior)) == (shown, unchanged)
+        assert not site.review.summary(int(exterior.split("/")[-1])).is_due
+        assert site.page("/").text.count("Not matched") == 1
         assert cast(room) == pytest.approx(cast(model), abs=2)
 
         site.act("/selection/match", {"shoot-1": ""})
         wait_until(lambda: "Matched 2 results" in site.page("/").text)
-        assert (cast(model)[0] > 61, look(exterior)) == (True, {})
+        assert (cast(model)[0] > 61, look(exterior)) == (True, unchanged)
         ideal = cast(room)
         site.act("/selection/look", {"shoot-1": "", "look": "folder"})
         site.act(f"{model}/shoot-look", {"tonemap.temperature": 0.15})
@@ -165,7 +168,7 @@ def test_match_aims_at_a_chosen_picture_and_leaves_an_exterior_alone(tmp_path):
         wait_until(lambda: "Matching" not in site.page("/").text)
         to = {"brackets": exterior.split("/")[-1], "to": model.split("/")[-1]}
         site.act("/selection/match", to)
-        wait_until(lambda: "tonemap.exposure" in look(exterior))
+        wait_until(lambda: look(exterior)["tonemap.exposure"] != 0)
 
 
 def test_apply_to_shoot_leaves_each_room_its_match_and_its_ghost_fix(tmp_path):

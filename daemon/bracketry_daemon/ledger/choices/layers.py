@@ -61,6 +61,11 @@ class Layers:
     def shared(self) -> Look:
         return self.shoot | self.own
 
+    @property
+    def is_left_alone(self) -> bool:
+        """Match took it for an exterior, and noted that as a step of 0."""
+        return bool(self.match) and not any(step for _, step in self.match.values())
+
     def flat(self, names: Mapping[str, str] | None = None) -> Look:
         """With the frames' `names`, by key, less whatever names any other frame."""
         look = self.shared
@@ -153,6 +158,7 @@ def with_new_preset_key(look: Look) -> Look:
 
 def wish(layers: Layers, left_out: Iterable[str]) -> str:
     """Stands for all the choices that shape a bracket's pixels; empty if there are none."""
+    layers = replace(layers, match={}) if layers.is_left_alone else layers
     parts = [sorted(layers.flat().items()), sorted(left_out)]
     digest = hashlib.blake2b(as_json(parts).encode(), digest_size=8)
     return digest.hexdigest() if any(parts) else ""

@@ -8,6 +8,7 @@ from bracketry.engine import Settings, look_controls, override, value_of
 from bracketry_daemon.ledger.choices import revising
 from bracketry_daemon.ledger.choices.history import History
 from bracketry_daemon.ledger.choices.layers import (
+    MATCHED,
     OLD_PRESET,
     PLAIN_PRESET,
     PRESET,
@@ -79,6 +80,11 @@ class Looks:
     def match(self, bracket_id: int, values: Mapping[str, float]) -> None:
         """Empty `values` take the correction off."""
         self._set(bracket_id, lambda layers: layers.matched(*self._read(bracket_id, values)))
+
+    def leave_alone(self, bracket_id: int) -> None:
+        """Note that Match passed over it. A correction that it was given on purpose stays."""
+        none = {MATCHED[0]: [value_of(self._folder_of(bracket_id), MATCHED[0]), 0]}
+        self._set(bracket_id, lambda layers: replace(layers, match=layers.match or none))
 
     def reset(self, bracket_id: int, *, keep_picture: bool) -> None:
         self._set(bracket_id, lambda layers: Layers(picture=layers.picture if keep_picture else {}))

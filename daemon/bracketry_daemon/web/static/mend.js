@@ -6,7 +6,7 @@ const $ = (id) => document.getElementById(id);
 const stage = $("stage");
 const BRUSH = 0.03; // its radius, as a share of the longer side
 const LEAST_SHOWN = 0.2; // of the longer side, so that a place is seen with its surroundings
-const [MIDDLE_GREY, MOST_GAIN] = [100, 16];
+const [LIGHT_GREY, MOST_GAIN] = [190, 16];
 const MOST_POINTS = 24; // every region travels in the preview's address
 const clamp = (value, low, high) => Math.min(high, Math.max(low, value));
 const asPoints = (points) => points.map((point) => point.map((share) => clamp(share, 0, 1).toFixed(3))).join(" ");
@@ -33,7 +33,7 @@ function brighten(image) {
   context.drawImage(image, offsetLeft, offsetTop, offsetWidth, offsetHeight);
   const { data } = context.getImageData(0, 0, context.canvas.width, context.canvas.height);
   const greens = data.filter((_, at) => at % 4 === 1 && data[at + 2]).sort();
-  image.style.filter = `brightness(${clamp(MIDDLE_GREY / greens[greens.length >> 1], 1, MOST_GAIN)})`;
+  image.style.filter = `brightness(${clamp(LIGHT_GREY / greens[Math.floor(0.9 * greens.length)], 1, MOST_GAIN)})`;
 }
 
 // Each tile shows a square about the stroke.
