@@ -59,6 +59,7 @@ def retag(
         origin=None if infos else result,
         frames=tuple(info.path for info in infos),
         scale=old.scale,
+        capture=old.capture,
         corrected=old.corrected,
         absent=tuple(map(_said_by, absent)),
     )
