@@ -106,3 +106,11 @@ def test_a_lamp_has_no_dark_speck_where_one_channel_rings_and_the_darker_frame_i
     found = photometry((-3, 0))
     clean, ringing = (merged(found, pixel(230, codes), [0, 1]) for codes in (255, (255, 255, 226)))
     assert ringing == pytest.approx(clean, rel=0.1)
+
+
+@pytest.mark.parametrize("trust", [0.05, 0.3, 0.7])
+def test_a_frame_that_fades_in_at_its_border_leaves_no_line_in_a_clipped_sky(trust):
+    found, sky = photometry((-4, -2, 0)), pixel(200, 255, 255)
+    assert merged(found, sky, [0, trust, 1]) == pytest.approx(
+        merged(found, sky, [1, 1, 1]), rel=0.03
+    )

@@ -108,3 +108,15 @@ def test_a_warm_room_does_not_pass_for_a_curve_per_channel(tmp_path):
     frames = write_pngs(tmp_path, [p.clip(0, 255).round().astype(np.uint8) for p in rendered])
     response = origin_of(bracketry.merge(frames, exposures=times)).response
     assert np.ptp(response[:, 20:240], axis=0).max() < 0.05
+
+
+def test_a_red_that_nearly_clips_on_a_very_long_shoulder_makes_no_blot(tmp_path):
+    """A raw converter's highlight recovery: the last 25 codes hold four stops."""
+    stops = np.interp(np.arange(256), [0, 20, 120, 230, 255], [-16, -11.5, -7.3, -4.2, 0])
+    scene = textured(stops=9)[..., 1:2] * np.float32([1, 0.03, 0.004])
+    scene /= np.percentile(scene[..., 0], 99)
+    shot = [np.interp(np.log2(scene) + ev, stops, np.arange(256)).round() for ev in (0, 2, 4, 6)]
+    frames = write_pngs(tmp_path, np.uint8(shot))
+    red = bracketry.merge(frames, exposures=[1, 4, 16, 64]).radiance[..., 0]
+    top, below = (np.median(red[np.abs(shot[0][..., 0] - code) < 2]) for code in (252, 228))
+    assert 1.5 < top / below < 4  # in truth 12

@@ -25,6 +25,8 @@ _CONTRADICTION = 0.35
 _ANCHORING = 0.25  # with less overlap, a step says more of the toe than of the contrast
 _USUAL_ENDS = np.array([0.7, 0.7, 0.5, 0.3])
 _LEAST_SLOPE = 0.0037  # per code: that of a linear file at its white
+_SHOULDER, _STEEPEST = 200, 0.035  # a code; and the most ln light per code above it
+_TOO_LONG = (0.8, 1.3)  # ln light beyond that, from which a shoulder is cut, and is so in full
 _EXACT = 0.5  # of the ridge's uncertainty
 _GROSS = 2.5  # ln exposure: no toe or black level explains a step this much larger than stated
 _DRIFT, _MOST_DRIFT = 0.05, 0.13  # of red and blue against green, from one frame to the next
@@ -111,9 +113,16 @@ def fit_jointly(
         power = float(np.clip(1 / max(_contrast(base) @ best.response[1], 1e-9), 0.5, 2))
     if not sound.any():
         power = min(power, _WIDEST_SPAN / max(best.steps.sum(), 1e-9))
-    return JointFit(
-        make_increasing(power * best.response, _LEAST_SLOPE), power * best.steps, ~sound
-    )
+    response = _shortened(make_increasing(power * best.response, _LEAST_SLOPE))
+    return JointFit(response, power * best.steps, ~sound)
+
+
+def _shortened(response: np.ndarray) -> np.ndarray:
+    """A very long shoulder, even a true one, would make a blot of a channel that nearly clips."""
+    excess = np.maximum(np.diff(response, prepend=response[:, :1]) - _STEEPEST, 0)
+    excess = np.cumsum(excess * (_CODES > _SHOULDER), axis=1)
+    excess *= np.interp(excess[:, -1].mean(), _TOO_LONG, [0, 1])
+    return response - excess + excess[:, -1].mean()
 
 
 def _contrast(model: np.ndarray) -> np.ndarray:

@@ -116,6 +116,7 @@ def _laid_over(
         (most(light[0] - own[0], 0), most(light[1] - own[1], 0), most(light[2] - own[2], 0)),
     )
     r, g, b = own[0] - light[0], own[1] - light[1], own[2] - light[2]
+    under = below
     if any_of(below < 1):
         foot = splat(clipping[0])
         misfit = _fullest(
@@ -123,14 +124,14 @@ def _laid_over(
         )
         misfit /= most(_fullest(light), _fullest(white))
         explains = clamped((UNFIT - misfit) * (1 / (UNFIT - FIT)), 0, 1) * _fullest(clipped)
-        below = most(below, explains * explains * trusted)
-    total, either = variance + own_variance + error, below + trusted - below * trusted
-    opacity = trusted * (below * variance + (1 - below) * total) / (total * most(either, NO_TRUST))
-    r, g, b = r + below * excess[0], g + below * excess[1], b + below * excess[2]
+        under = most(below, explains * explains)
+    total, either = variance + own_variance + error, under + trusted - under * trusted
+    opacity = trusted * (under * variance + (1 - under) * total) / (total * most(either, NO_TRUST))
+    r, g, b = r + under * excess[0], g + under * excess[1], b + under * excess[2]
     light = light[0] + opacity * r, light[1] + opacity * g, light[2] + opacity * b
     measured = opacity * (1 - _fullest(clipped))
     variance = (1 - measured) * (1 - measured) * variance + measured * measured * own_variance
-    return light, variance, either
+    return light, variance, below + trusted - below * trusted
 
 
 def _misfit(more: Lanes, fullness: Lanes) -> Lanes:

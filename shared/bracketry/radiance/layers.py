@@ -109,14 +109,15 @@ def lay_over(
         misfit = np.abs(own + nearly * np.maximum(light - own, 0) - light).max(-1, keepdims=True)
         misfit /= np.maximum(light, white).max(-1, keepdims=True)
         explains = np.clip((UNFIT - misfit) / (UNFIT - FIT), 0, 1) * clipped.max(-1, keepdims=True)
-        below = np.maximum(below, explains**2 * trusted)  # gently: it may be far brighter
-        either = below + trusted - below * trusted
-        opacity = trusted * (below * share + 1 - below) / np.maximum(either, NO_TRUST)
-        light = light + opacity * (own + below * excess - light)
+        under = np.maximum(below, explains**2)  # gently: it may be far brighter
+        either = under + trusted - under * trusted
+        opacity = trusted * (under * share + 1 - under) / np.maximum(either, NO_TRUST)
+        light = light + opacity * (own + under * excess - light)
         measured = opacity * (1 - clipped.max(-1, keepdims=True))
         variance = (1 - measured) ** 2 * variance + measured**2 * own_variance
-        taken = (opacity * (1 - below * clipped.min(-1, keepdims=True)))[..., 0]
-        below, shares = either, [*(share * (1 - taken) for share in shares), taken]
+        taken = (opacity * (1 - under * clipped.min(-1, keepdims=True)))[..., 0]
+        below = below + trusted - below * trusted
+        shares = [*(share * (1 - taken) for share in shares), taken]
     return Laid(light, variance[..., 0], shares)
 
 

@@ -24,10 +24,8 @@ _SIDE = 240
 _EDGE = 30  # codes between neighbours; an edge mixes tones, and shows misalignment
 _SHOWN = (12, 235)  # codes between which the brighter frame is a measure
 _MIDDLE = 135
-_FITS, _FITS_CODES = (
-    0.5,
-    4,
-)  # a pixel fits within this ln ratio, beyond so many of the darker's codes
+# A pixel fits within this ln ratio, beyond so many of the darker frame's codes.
+_FITS, _FITS_CODES = 0.5, 4
 _MOSTLY = 0.6  # of the pixels; if fewer fit the response, it is the response that is wrong
 _UNEVEN = (0.05, 0.1)  # RMS of a smooth ln gain from which the merge takes it off, and does in full
 _EDGE_STEP, _FEWEST_EDGES = 0.15, 0.003  # ln light across three pixels; a share of the picture
@@ -78,10 +76,8 @@ def measure_drift(
     )
     sharpness = np.cumsum([0, *(pair.sharpness for pair in pairs)])
     fit = replace(fit, blurs=_BLUR_ERROR * ramp(sharpness[reference] - sharpness, *_BLURRED))
-    matches, unevenness = (
-        [pair.matches for pair in pairs],
-        np.array([pair.unevenness for pair in pairs]),
-    )
+    matches = [pair.matches for pair in pairs]
+    unevenness = np.array([pair.unevenness for pair in pairs])
     # The frame with the most middle tones has the look that the others are given.
     anchor = int(np.argmin([np.abs(own.codes[..., 1] - _MIDDLE).mean() for own in samples]))
     exact = retoned(fit, matches, len(pairs), gently=False).relative_to(reference)
