@@ -64,6 +64,11 @@ def brightness(rgb: np.ndarray) -> np.ndarray:
     return cv2.transform(rgb, LUMA) / 2 + fullest(rgb) / 2
 
 
+def warmth(rgb: np.ndarray) -> np.ndarray:
+    """From -1 for pure blue to 1 for light with no blue in it."""
+    return (rgb[..., 0] - rgb[..., 2]) / (fullest(rgb) + np.float32(1e-37))
+
+
 def brightness_stops(small: np.ndarray) -> np.ndarray:
     """Finite even for black."""
     light = brightness(small)

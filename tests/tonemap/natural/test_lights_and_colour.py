@@ -6,7 +6,7 @@ import pytest
 from PIL import Image
 
 import bracketry
-from bracketry.tonemap.natural import veil
+from bracketry.tonemap.natural import look, veil
 from bracketry_demo.camera import write_bracket
 from bracketry_demo.sensor import RESPONSES
 from tests.support.cli import run
@@ -44,6 +44,7 @@ def test_the_veil_beside_a_window_is_taken_out(monkeypatch):
     scene = texture(0.9, 1.5)
     scene[60:180, 200:320] *= 100
     scene = coloured(scene + 0.04 * cv2.blur(cv2.blur(scene, (65, 65)), (65, 65)))
+    monkeypatch.setattr(look, "_DAYLIT_VEIL", 0)  # a room of noise passes for foliage
     ours = lab(shown(scene))[80:160, 170:195, 0]
     monkeypatch.setattr(veil, "_REMOVED", 0)
     veiled = lab(shown(scene))[80:160, 170:195, 0]

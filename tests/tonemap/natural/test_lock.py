@@ -70,9 +70,9 @@ def test_a_damaged_lock_is_refused(lock):
 
 @pytest.mark.filterwarnings("error")
 @settings(max_examples=100, deadline=None, derandomize=True)
-@given(place=st.integers(1, 17), number=st.floats() | st.floats(-30, 30))
-def test_an_edited_lock_is_refused_or_gives_a_picture(place, number):
-    fields = f"v2{STORED[2:]}/0/0.5/0.1/0/0/1".split("/")
+@given(st.integers(2, 3), st.integers(1, 17), st.floats() | st.floats(-30, 30))
+def test_an_edited_lock_is_refused_or_gives_a_picture(version, place, number):
+    fields = f"v{version}{STORED[2:]}/0/0.5/0.1/0/0/1".split("/")
     fields[place] = str(number)
     try:
         mapper = natural.prepare(room((8, 8)), lock="/".join(fields))

@@ -24,6 +24,7 @@ from bracketry.jit.lanes import (
     real,
     reinterpreted,
     splat,
+    sqrt,
     store,
     store_rgb,
     whole,
@@ -33,6 +34,7 @@ from bracketry.tonemap.finish.film import Film
 from bracketry.tonemap.operator import Mapper
 
 Number = Any  # a float32
+Rgb = tuple[Lanes, Lanes, Lanes]
 
 # Tables are indexed by a float's own bits: 64 entries a stop, from 2**-20 to 2**12.
 _TABLE_SHIFT = 17
@@ -61,6 +63,8 @@ class Colour:
     # Saturation given back to what a camera's shoulder greys: to light blues, and to other hues.
     sky: float = 0.0
     glow: float = 0.0
+    true_hue: float = 0.0  # the share of the way from the camera's hue to the light's own
+    rich: float = 0.0  # saturation added to dark colours, strong ones too
     cleaned: float = 0.0  # saturation taken from what is light and nearly grey
 
 
@@ -97,6 +101,8 @@ def developer(
             colour.vibrance,
             colour.sky,
             colour.glow,
+            colour.true_hue,
+            colour.rich,
             colour.cleaned,
         ),
     )
@@ -126,7 +132,7 @@ def _develop(
     strip: np.ndarray, lines: np.ndarray, above: np.ndarray, below: np.ndarray, down: np.ndarray,
     exposures: np.ndarray, roots: np.ndarray,
     scale: Number, per_clipped: Number, nearly_clipped: Number, vibrance: Number,
-    sky: Number, glow: Number, cleaned: Number,
+    sky: Number, glow: Number, true_hue: Number, rich: Number, cleaned: Number,
     factors: np.ndarray, out: np.ndarray,
 ) -> None:  # fmt: skip
     """Colour is worked in square roots of the display's light, where mixing keeps the hue."""
@@ -146,24 +152,34 @@ def _develop(
             (r, g, b), factor = _scaled(strip[y], x, scale), load(factors, x)
             lost = clamped((least(least(r, g), b) * per_clipped - nearly_clipped) * per_fade, 0, 1)
             lost *= lost * (3 - 2 * lost)
+            own = sqrt(r), sqrt(g), sqrt(b)
             r, g = _looked_up(roots, r * factor), _looked_up(roots, g * factor)
-            b = _looked_up(roots, b * factor)
+            r, g, b = _towards_hue((r, g, _looked_up(roots, b * factor)), own, true_hue)
             grey = g + 0.25 * (r - g) + 0.1 * (b - g)
             dull = least(least(r, g), b) / most(most(r, g), b)
             blue = clamped((b - most(r, g)) * (1 / _BLUE), 0, 1)
             light = clamped((most(most(r, g), b) - _LIGHT) * (1 / _LIGHTENING), 0, 1)
             cast = clamped((dull - _CAST) * (1 / (1 - _CAST)), 0, 1) * (1 - blue) * light
             deeper = vibrance + light * (glow + (sky - glow) * blue)
-            rate = most(
-                1 + deeper * dull * (_ALSO_STRONG + (1 - _ALSO_STRONG) * dull) - cleaned * cast, 0
-            ) * (1 - lost)
+            more = deeper * dull * (_ALSO_STRONG + (1 - _ALSO_STRONG) * dull) + rich * (1 - light)
+            rate = most(1 + more - cleaned * cast, 0) * (1 - lost)
             base = grey + (paper - grey) * lost
             r, g = clamped(base + rate * (r - grey), 0, 1), clamped(base + rate * (g - grey), 0, 1)
             b = clamped(base + rate * (b - grey), 0, 1)
             store_rgb(out[y], x, r * r, g * g, b * b)
 
 
-def _scaled(row: np.ndarray, x: int, scale: Number) -> tuple[Lanes, Lanes, Lanes]:
+def _towards_hue(shown: Rgb, own: Rgb, share: Number) -> Rgb:
+    """The middle channel moves to where it lies between the others in `own`."""
+    (r, g, b), own_low = shown, least(least(own[0], own[1]), own[2])
+    low, own_span = least(least(r, g), b), most(most(own[0], own[1]), own[2]) - own_low
+    scale = (most(most(r, g), b) - low) / (own_span + 1e-12)
+    r += share * (low + (own[0] - own_low) * scale - r)
+    g += share * (low + (own[1] - own_low) * scale - g)
+    return r, g, b + share * (low + (own[2] - own_low) * scale - b)
+
+
+def _scaled(row: np.ndarray, x: int, scale: Number) -> Rgb:
     r, g, b = load_rgb(row, x)
     r, g = clamped(r * scale, 1e-12, 1e9), clamped(g * scale, 1e-12, 1e9)
     return r, g, clamped(b * scale, 1e-12, 1e9)

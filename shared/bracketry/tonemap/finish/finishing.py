@@ -17,6 +17,10 @@ from bracketry.tonemap.finish.lights import shine
 from bracketry.tonemap.finish.views import pull
 from bracketry.tonemap.operator import Mapper
 
+# In the open by day: a view is so many stops brighter still, and full shine would bleach a cloud.
+_SUNLIT, _LESS_SHINE = 0.9, 0.4
+_LAMPLIGHT = (0.45, 0.75)  # the warmth from which what is bright is no view
+
 
 @dataclass(frozen=True)
 class Grade:
@@ -28,6 +32,8 @@ class Grade:
     film: Film
     colour: Colour
     view: View | None  # None leaves views alone
+    daylit: float = 0.0  # from 0 to 1: in the open, by day
+    warmth: np.ndarray | None = None  # as shot
     highlights: float = math.inf  # the light of the scene's brightest half percent
     crispness: float = 0.0
     floor: float = -math.inf  # the least light that was recorded
@@ -49,14 +55,15 @@ def finish(
     around, region, rough = filters.regions([stops, toned, rough], stops)
     change = wanted.clarity * 0.45 * np.tanh(toned - region) * ramp(region, -5, -2)
     if grade.view:
-        burn, detail = pull(stops, around, region, rough, grade.film, grade.view)
+        beyond_sunlight = around - np.float32(_SUNLIT * grade.daylit)
+        if grade.warmth is not None:
+            beyond_sunlight *= 1 - ramp(filters.mean(grade.warmth, 3), *_LAMPLIGHT)
+        burn, detail = pull(stops, beyond_sunlight, region, rough, grade.film, grade.view)
         change += detail - burn
         region = region - burn
-    change += (
-        shine(stops, toned + change, grade.highlights, grade.film)
-        if grade.highlights < math.inf
-        else 0
-    )
+    if grade.highlights < math.inf:
+        lift = shine(stops, toned + change, grade.highlights, grade.film)
+        change += (1 - _LESS_SHINE * grade.daylit) * lift
     if wanted.highlights:
         # Measured on the film, so that the step is as large in every picture.
         begin, low, high = map(grade.film.stops_of_level, (105, 182, 215))

@@ -57,7 +57,9 @@ def finished(
     toned = stops + _brightening(small, style)
     view = None
     if scene is not None and true_stops is not None:
-        found = metering.meter(true_stops, metering.grain_of(scene), capture)
+        found = metering.meter(
+            true_stops, miniature.warmth(true), metering.grain_of(scene), capture
+        )
         at_night = brightening(toned[::3, ::3], _FILM, _NIGHT_BRIGHTNESS)
         toned += min(found.scene.night, 1) * min(at_night, 0)
         toned -= limits.unrecorded(true_stops, toned, found.floor)

@@ -16,7 +16,7 @@ _REGION_VARIANCE = 1.5
 # A step of this many stops between neighbours ends a smooth area.
 _BORDER_STOPS = 0.12
 # How far a halo is spread, as a share of the picture's side.
-_SPREAD = 0.4
+_SPREAD = 0.55
 # The share of its own gradients that a smooth area keeps, whatever the curve does to them.
 _GRADIENT_KEPT = 0.7
 

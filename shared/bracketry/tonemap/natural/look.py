@@ -17,11 +17,13 @@ from bracketry.tonemap.finish import limits
 from bracketry.tonemap.finish.adjustments import Adjustments
 from bracketry.tonemap.finish.film import Film
 from bracketry.tonemap.finish.finishing import Grade, finish
-from bracketry.tonemap.natural import local_contrast, metering, tone_curves
+from bracketry.tonemap.natural import earlier, local_contrast, metering, tone_curves
 from bracketry.tonemap.natural.decisions import HeldColour, Lock, read_lock, write_lock
 from bracketry.tonemap.natural.levels import find_levels
 from bracketry.tonemap.natural.veil import without_veil
 from bracketry.tonemap.operator import Mapper
+
+_DAYLIT_VEIL = 0.6  # the share that is left by day, when it opens a backlit subject
 
 
 @dataclass(frozen=True)
@@ -51,11 +53,12 @@ def prepare(
         warmth, greenness = at_point(miniature.shrink(radiance), *point).tolist()
         white = replace(white, held=(warmth, greenness))
     stops = miniature.brightness_stops(small)
+    neutral = wanted.style.neutral
     plateau, clipped = limits.clipping(small, stops, capture.ceiling)
-    scene, _, floor = metering.meter(stops, metering.grain_of(radiance), capture)
+    warm, grain = miniature.warmth(small), metering.grain_of(radiance)
+    scene, _, floor = metering.meter(stops, warm, grain, capture, as_room=neutral)
 
     held = read_lock(lock, capture.exposure)
-    neutral = wanted.style.neutral
     if held:
         scene, neutral = held.scene, bool(held.colour and held.colour.evened)
         white = _held_balance(held.colour, white)
@@ -64,25 +67,31 @@ def prepare(
         small = balance.whole(small, clipped)
         stops = miniature.brightness_stops(small)
 
-    style = tone_curves.suited(wanted.style, scene)
     middle = scene.tones[2]
+    if held and held.version < Lock.version:
+        style, unveiled = earlier.style(preset, held), 0.0
+        colour = earlier.colour(style, held, capture)
+    else:
+        style, unveiled = tone_curves.suited(wanted.style, scene), 1 - _DAYLIT_VEIL * scene.daylit
+        colour = tone_curves.colour(scene, style, capture)
     # Far below the blacks there is nothing to compress, only more levels to filter.
     stops = np.clip(stops - middle, scene.tones[0] - middle - 3, 30)
-    toned = local_contrast.compress(
-        without_veil(stops, scene.tones[4] - scene.tones[0]), tone_curves.range_curves(scene, style)
-    )
+    clear = without_veil(stops, scene.tones[4] - scene.tones[0], unveiled)
+    toned = local_contrast.compress(clear, tone_curves.range_curves(scene, style))
     if held is None:
         levels = find_levels(small, stops, toned, scene, style, plateau, floor - middle)
-        colour = HeldColour(*balance.light, white.temperature, white.tint, balance.evened)
-        held = Lock(scene, levels, colour)
+        balanced = HeldColour(*balance.light, white.temperature, white.tint, balance.evened)
+        held = Lock(scene, levels, balanced)
     grade = Grade(
         middle,
         stops,
         toned + held.levels.shift,
         Film(held.levels.white, style.contrast, held.levels.black),
-        tone_curves.colour(scene, style, capture),
+        colour,
         # The curve of the first locks did nothing about views.
         view=style.view if held.colour else None,
+        daylit=scene.daylit,
+        warmth=warm,
         highlights=scene.tones[4] - middle,
         crispness=max(1 + 2 * style.clarity - 0.6 * scene.busy, 0),
         floor=floor - middle,

@@ -12,7 +12,7 @@ from bracketry.tonemap.capture import Capture
 from bracketry.tonemap.miniature import PIXELS, shape_of
 from bracketry.tonemap.natural.decisions import Scene
 from bracketry.tonemap.natural.measures import Measures, measure, plainness, texture_of
-from bracketry.tonemap.natural.weights import NIGHT
+from bracketry.tonemap.natural.weights import NIGHT, ROOM
 
 # The shares of the picture, darkest first, whose brightness describes a scene.
 _SHARES = (0.01, 0.15, 0.5, 0.85, 0.995)
@@ -20,7 +20,9 @@ _BIN_STOPS = 1 / 32
 # A flat sky or wall counts this much beside a textured subject.
 _FLAT_WEIGHT = 0.3
 _BORDER_STOPS = 24  # below the brightest: the empty border of a stitched picture, and no shadow
-_LIKELY_NIGHT = (0.27, 0.72)  # the chance from which a picture is darkened, and is so in full
+_LIKELY_NIGHT = (0.3, 0.72)  # the chance from which a picture is darkened, and is so in full
+_LIKELY_ROOM = (0.1, 0.4)  # likewise, for plain areas to count as walls
+_TOLD = 1.5  # log odds for a room, where the user chose the preset for rooms
 _BUSY = (0.04, 0.16)  # stops of mean texture
 _ALL_WALL = 0.45  # of the picture
 # Darkness holds nothing if most of the picture lies within so few stops, and the lights stand so
@@ -35,28 +37,40 @@ class Metering(NamedTuple):
     floor: float  # in stops: what lies under it is noise
 
 
-def meter(stops: np.ndarray, grain: float, capture: Capture) -> Metering:
-    """`stops` is the brightness of the miniature, and `grain` that of the full-size picture."""
+def meter(
+    stops: np.ndarray, warmth: np.ndarray, grain: float, capture: Capture, *, as_room: bool = False
+) -> Metering:
+    """`stops` and `warmth` are of the miniature, and `grain` is that of the full-size picture."""
+    sample = stops[::3, ::3]
+    of_the_lit = float(np.median(warmth[::3, ::3][sample >= np.percentile(sample, 80)]))
     # Texture is judged at one size, also in a picture smaller than the usual miniature.
     stops = cv2.resize(stops, shape_of(stops.shape, PIXELS)[::-1], interpolation=cv2.INTER_LINEAR)
     plain = plainness(texture := texture_of(stops))
     weights = 1 - plain * (1 - _FLAT_WEIGHT)
     weights[stops < stops.max() - _BORDER_STOPS] = 1e-6
-    tones, measures = _tones(stops, weights), measure(stops, plain, capture)
-    chance = 1 / (1 + math.exp(-NIGHT[0] - np.dot(NIGHT[1:], np.array(measures) - 0.5)))
+    tones, measures = _tones(stops, weights), measure(stops, plain, of_the_lit, capture)
     empty, floor = _emptiness(stops, grain)
+    # No night is as bright as daylight, whatever it looks like.
+    chance = _chance(NIGHT, measures) * min(2 - 2 * measures.daylight, 1)
     night = max(float(np.interp(chance, _LIKELY_NIGHT, [0, 1])), 2 * empty)
-    # Plain areas of middle tone, beside a window or a lamp, are paler than mid-grey.
-    middling = np.clip(1.5 - np.abs(stops - float(tones[2]) - 0.3) / 1.2, 0, 1)
-    middling *= np.interp(np.linspace(0, 1, len(stops)), [0.1, 0.5], [0.4, 1.2])[
-        :, None
-    ]  # not a sky
-    walls = min(np.mean(plain * middling) / _ALL_WALL, 1) * np.interp(
-        tones[4] - tones[2], [1, 3], [0.3, 1]
-    )
+    room = float(np.interp(_chance(ROOM, measures, _TOLD * as_room), _LIKELY_ROOM, [0, 1]))
+    walls = room * _walls(stops, plain, tones)
     busy = np.interp(np.minimum(texture, 2 * _BUSY[1]).mean(), _BUSY, [0, 1])
-    scene = Scene(tuple(tones.tolist()), night, float(walls) * max(1 - night, 0), float(busy))
+    daylit = 0.0 if as_room else 1 - min(max(room, night), 1)
+    scene = Scene(tuple(tones.tolist()), night, walls * max(1 - night, 0), float(busy), daylit)
     return Metering(scene, measures, max(floor, capture.floor))
+
+
+def _chance(weights: tuple[float, ...], measures: Measures, prior: float = 0) -> float:
+    return 1 / (1 + math.exp(-prior - weights[0] - np.dot(weights[1:], np.array(measures) - 0.5)))
+
+
+def _walls(stops: np.ndarray, plain: np.ndarray, tones: np.ndarray) -> float:
+    """Plain areas of middle tone, beside a window or a lamp, are paler than mid-grey."""
+    middling = np.clip(1.5 - np.abs(stops - float(tones[2]) - 0.3) / 1.2, 0, 1)
+    below_a_sky = np.interp(np.linspace(0, 1, len(stops)), [0.1, 0.5], [0.4, 1.2])[:, None]
+    beside_lights = np.interp(tones[4] - tones[2], [1, 3], [0.3, 1])
+    return float(min(np.mean(plain * middling * below_a_sky) / _ALL_WALL, 1) * beside_lights)
 
 
 def grain_of(radiance: np.ndarray) -> float:

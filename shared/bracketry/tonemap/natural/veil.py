@@ -22,9 +22,12 @@ _REMOVED = 0.9  # of the veil
 _LEAST_LEFT = 0.25  # of a pixel's light; with less, its noise would be all that is left
 
 
-def without_veil(stops: np.ndarray, span: float) -> np.ndarray:
-    """The miniature's stops as a perfect lens would have drawn them. `span` is the scene's."""
-    if not (wanted := float(np.interp(span, _LIFTED, [0, _REMOVED]))):
+def without_veil(stops: np.ndarray, span: float, share: float) -> np.ndarray:
+    """The miniature's stops as a perfect lens would have drawn them, or that `share` of the way.
+
+    `span` is the scene's.
+    """
+    if not (wanted := share * float(np.interp(span, _LIFTED, [0, _REMOVED]))):
         return stops
     light = np.exp2(stops)
     small, near = shrunk_to_about(light, _SIDE), round(_AROUND * max(light.shape)) | 1
