@@ -9,7 +9,7 @@ from bracketry.arrays.areas import area_mean
 from bracketry.arrays.boxes import box_mean
 from bracketry.arrays.enlarging import taps
 from bracketry.jit.lanes import LANES
-from bracketry.radiance.merge_kernels import stretch_trust
+from bracketry.radiance.textbook import stretch_trust
 
 sides = st.integers(1, 70)
 quick = settings(max_examples=50)

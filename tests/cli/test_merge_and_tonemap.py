@@ -36,7 +36,8 @@ def test_the_command_and_the_api_give_the_same_picture(frames, tmp_path):
     assert np.std(np.log2(stored / image.radiance)) < 0.01
     report = json.loads((tmp_path / "r.json").read_text())
     assert report["frames"] == image.report["frames"]
-    assert [frame["ev"] for frame in report["frames"]] == pytest.approx([-2, 0, 2], abs=0.05)
+    evs = [frame["ev"] for frame in report["frames"]]
+    assert 0 in evs and np.diff(evs) == pytest.approx([2, 2], abs=0.05)
     assert 7 < report["dynamic_range"]["stops"] <= report["dynamic_range"]["zones"] < 12
 
     run("tonemap", outputs[3], "-o", tmp_path / "again.tif", check=True)

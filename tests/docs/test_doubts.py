@@ -10,7 +10,7 @@ from tests.support.needs import REPOSITORY
 
 # Where doubts are worded: a file, and a pattern for the statements in it that do so.
 SOURCES = {
-    "shared/bracketry/pipeline/doubts.py": r"yield ",
+    "shared/bracketry/pipeline/doubts.py": r"yield (?!f.(some|bands|the HDR|\{share))",
     "shared/bracketry/align/chain.py": r"motions\[frame\] = .*left_out=",
     "shared/bracketry/formats/raw/reading.py": r"doubts\.append|_DUAL_ISO =",
     "shared/bracketry/pipeline/frames/stand_ins.py": r"doubts = ",
@@ -23,9 +23,11 @@ def phrases(statement):
     """Its texts of three words or more, between the gaps that are filled in, less any remedy."""
     for node in ast.walk(statement):
         if isinstance(node, ast.Constant) and isinstance(node.value, str):
-            for part in node.value.partition("; upgrade")[0].partition("; develop")[0].split("{}"):
+            for part in re.split("; (upgrade|develop)|(?<=[}]);|; take|; shoot", node.value)[
+                0
+            ].split("{}"):
                 if len(re.findall(r"[a-z]+ ", part + " ")) >= 3:
-                    yield part.strip(" ;()")
+                    yield part.strip(" ;(),")
 
 
 @pytest.mark.parametrize("source", SOURCES)

@@ -26,6 +26,7 @@ from bracketry_gimp.plugin import core as client
 from bracketry_gimp.plugin.launch import CoreError
 from bracketry_gimp.plugin.wire import PROTOCOL, read_message, write_message
 from tests.support import needs
+from tests.support.scenes import write_crushed
 
 SERVE = [sys.executable, "-m", "bracketry", "gimp", "serve"]
 
@@ -159,8 +160,8 @@ def test_a_hurried_preview_is_a_smaller_draft_of_the_same_picture(tmp_path):
     assert np.mean(list(draft["data"])) == pytest.approx(np.mean(list(proper["data"])), abs=3)
 
 
-def test_a_fallback_on_fusion_is_told_once_and_only_while_it_holds(start_core):
-    core, files = start_core(), [str(needs.photos() / "brackets/iphone_13pro_12mp")]
+def test_a_fallback_on_fusion_is_told_once_and_only_while_it_holds(start_core, tmp_path):
+    core, files = start_core(), list(map(str, write_crushed(tmp_path)))
     for operator, stand_ins in (("natural", {"natural": "fusion"}), ("drago", {})):
         answer = core.call("preview", files=files, changes=[f"tonemap.operator={operator}"])
         assert answer["stand_ins"] == stand_ins

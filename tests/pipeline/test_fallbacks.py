@@ -2,16 +2,12 @@ import numpy as np
 import pytest
 
 import bracketry
-from tests.support.scenes import settings, srgb_frames, textured, write_pngs
+from tests.support.scenes import settings, srgb_frames, textured, write_crushed, write_pngs
 
 
 @pytest.fixture(scope="module")
 def crushed(tmp_path_factory):
-    """Warm light, 6 EV apart, from a camera whose toe takes the green out of the dark frame."""
-    scene = textured(stops=4) * np.float32([8, 3, 0.3])
-    dark, bright = srgb_frames([scene, scene], [1 / 64, 1])
-    dark = (dark - np.minimum(dark, np.uint8([0, 28, 28]))).astype(np.uint8)
-    return write_pngs(tmp_path_factory.mktemp("crushed"), [dark, bright])
+    return write_crushed(tmp_path_factory.mktemp("crushed"))
 
 
 def hue(picture):

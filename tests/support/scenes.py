@@ -96,3 +96,11 @@ def with_a_visitor(width):
             picture.save(data, "JPEG", quality=95, exif=tags)
             frames[path.name] = data.getvalue()
     return frames
+
+
+def write_crushed(folder):
+    """Warm light, 6 EV apart, from a camera whose toe takes the green out of the dark frame."""
+    scene = textured(stops=4) * np.float32([8, 3, 0.3])
+    dark, bright = srgb_frames([scene, scene], [1 / 64, 1])
+    dark = (dark - np.minimum(dark, np.uint8([0, 28, 28]))).astype(np.uint8)
+    return write_pngs(folder, [dark, bright])

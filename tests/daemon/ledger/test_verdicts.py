@@ -7,8 +7,6 @@ from tests.daemon.rig import Rig, is_grey
 from tests.support import catalogue
 from tests.support.daemon import bracket_bytes, put
 
-NARROW = (-0.3, 0, 0.3)  # which earns a doubt
-
 
 @given(st.integers(1, 30), st.integers(0, 100))
 def test_a_dismissed_doubt_returns_only_if_it_is_much_worse(then, now):
@@ -21,7 +19,8 @@ def test_a_dismissed_doubt_returns_only_if_it_is_much_worse(then, now):
 
 def test_verdicts_and_dismissals_outlive_a_merge_and_the_ledger(tmp_path):
     rig = Rig(tmp_path)
-    [frame, *_] = put(rig.source, bracket_bytes(1, stops=NARROW) | bracket_bytes(2, stops=NARROW))
+    rig.settings["merge.regions"] = "gone.jpg@0.5,0.5"  # which earns a doubt
+    [frame, *_] = put(rig.source, bracket_bytes(1) | bracket_bytes(2))
     rig.once()
     pixels = catalogue.pixels(rig.output / "IMG_0011.jpg")
     with rig.review() as review:

@@ -1,11 +1,10 @@
 import re
 from contextlib import closing
-from datetime import datetime
 from pathlib import Path
 
-import numpy as np
 import pytest
 from hypothesis import given, strategies as st
+from PIL import Image
 
 from bracketry.formats.metadata.frame_info import FrameInfo
 from bracketry.formats.metadata.wording import exposure_words
@@ -18,7 +17,7 @@ from bracketry_daemon.web import look_form
 from bracketry_daemon.web.pages import PAGE_SIZE
 from bracketry_demo.camera import write_bracket
 from tests.support.daemon import Watcher
-from tests.support.scenes import textured
+from tests.support.scenes import textured, write_crushed
 
 
 def test_the_list_is_by_shoot_and_each_filter_gives_its_reasons(site):
@@ -105,15 +104,14 @@ def test_no_request_can_name_a_file(site):
 
 
 def test_the_form_says_when_fusion_stands_in_for_its_controls(serve, site, tmp_path):
-    watcher, scene = Watcher(tmp_path), textured(stops=5)
-    y, x = np.indices(scene.shape[:2])
-    for n, stop in enumerate((-2, 0, 2)):  # each toned its own way, as by a phone
-        tone = 2 ** (0.7 * np.sin(x / 70 + 2 * n) * np.cos(y / 60 + n))
-        place = {"first_number": n + 1, "start": datetime(2024, 6, 1, 8, 0, n)}
-        write_bracket(watcher.source, scene * tone[..., None], stops=(stop,), **place)
+    watcher = Watcher(tmp_path)
+    tagged = write_bracket(watcher.source, textured(), stops=(-6, 0))
+    for path, crushed in zip(tagged, write_crushed(tmp_path), strict=True):
+        with Image.open(path) as frame, Image.open(crushed) as pixels:
+            pixels.save(path, exif=frame.info["exif"], quality=98, subsampling=0)
     watcher.once(check=True)
-    phone = serve(watcher=watcher)
-    assert phone.page(phone.at["0001"]).find(id="fell-back")
+    fused = serve(watcher=watcher)
+    assert fused.page(fused.at["0001"]).find(id="fell-back")
     assert not site.page(site.at["0011"]).find(id="fell-back")
 
 

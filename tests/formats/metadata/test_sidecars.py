@@ -50,7 +50,7 @@ def test_a_raw_result_and_its_frames_stand_as_the_sidecar_says(tmp_path):
     before = merge(frames)
     state(frames[1], tiff_Orientation=6, photoshop_SidecarForExtension="DNG")
     after = merge(frames)
-    assert mean_error(np.rot90(after.tone_map()), before.tone_map()) < 1
+    assert np.rot90(after.radiance) == pytest.approx(before.radiance, rel=0.01)
     thumbnails = [frame_in_register(image, frames[0], 80) for image in (before, after)]
     assert mean_error(np.rot90(thumbnails[1]), thumbnails[0]) < 1
 
