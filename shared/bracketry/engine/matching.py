@@ -118,7 +118,7 @@ def outdoor_signs(image: HdrImage) -> tuple[list[float], float]:
     """What tells an exterior from a room, each up to 1; and how much it is night."""
     small, capture = miniature.shrink(image.radiance), origin_of(image).capture or UNKNOWN
     stops = miniature.brightness_stops(small)
-    scene, measures, _ = meter(stops, 0, capture)
+    scene, measures, _ = meter(stops, miniature.warmth(small), 0, capture)
     middle, (red, green, blue) = float(np.median(stops)), cv2.split(small)
     is_sky = (blue > red * 2**_SKY_BLUE) & (blue > green) & (stops > middle)
     above = np.percentile(stops[: len(stops) // 5 + 1], 60) - middle
