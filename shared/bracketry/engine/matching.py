@@ -83,16 +83,17 @@ def matched(image: HdrImage, settings: Settings, aim: Cast) -> dict[str, float]:
 
     values = np.array([value_of(settings, key) for key in _KEYS], float)
     error = miss(values)
-    probes = np.where(values > 0, -_PROBES, _PROBES)
-    slopes = np.transpose([miss(values + step) - error for step in np.diag(probes)]) / probes
     stride = 1.0
     for _ in range(_ROUNDS):
         if np.abs(error).max() < _UNSEEN:
             break
+        if stride == 1:  # at a new place, where another surface may be the main one
+            probes = np.where(values > 0, -_PROBES, _PROBES)
+            slopes = np.transpose([miss(values + one) - error for one in np.diag(probes)]) / probes
         step = np.linalg.lstsq(slopes, -error, rcond=0.01)[0]
         trial = np.clip(values + stride * step, -_LIMITS, _LIMITS).round(3)
         if np.linalg.norm(left := miss(trial)) < np.linalg.norm(error):
-            values, error = trial, left
+            values, error, stride = trial, left, 1.0
         else:
             stride /= 2
     return changes(values)
