@@ -64,3 +64,10 @@ def test_the_ideal_darkens_no_room_and_leaves_paint_its_colour(tmp_path):
 def test_a_garden_is_an_exterior_and_a_room_is_none(tmp_path):
     assert is_exterior(bracketry.merge(write_bracket(tmp_path / "out", garden(160))))
     assert not is_exterior(bracketry.merge(write_bracket(tmp_path / "in", render_scene(160))))
+
+
+def test_a_gentle_match_stops_short_of_an_aim_that_takes_much_exposure(tmp_path):
+    image = bracketry.merge(write_bracket(tmp_path, render_scene(160)))
+    aim = cast_of(image.tone_map(override(Settings(), {"tonemap.exposure": 1.5})))
+    assert matched(image, Settings(), aim)["tonemap.exposure"] == pytest.approx(1.5, abs=0.2)
+    assert matched(image, Settings(), aim, gently=True)["tonemap.exposure"] == 0.7

@@ -101,7 +101,7 @@ def _match(
     if not exteriors and is_exterior(image):
         return b"null"
     aim = aim_for(image, settings, Cast(*cast) if cast else None)
-    return json.dumps(matched(image, settings, aim)).encode()
+    return json.dumps(matched(image, settings, aim, gently=not cast)).encode()
 
 
 def _measures(pixels: np.ndarray, report: dict[str, Any]) -> bytes:

@@ -22,6 +22,7 @@ from bracketry.tonemap.natural.metering import meter
 # The settings that are moved, how far they may go, and a step that shows their effect.
 _KEYS = ("tonemap.exposure", "tonemap.temperature", "tonemap.tint")
 _LIMITS = np.array([3.0, 1.0, 1.0])
+_GENTLE_STOPS = 0.7  # lamplit surfaces burn out before the middle tones show more exposure
 _PROBES = np.array([0.3, 0.08, 0.15])
 _ROUNDS = 8
 _UNSEEN = 0.4  # a difference in CIELAB
@@ -38,7 +39,7 @@ _MOST_CAST_BALANCED, _MOST_CAST = 6.0, 35.0
 
 # The log odds of an exterior: a constant, then a weight for each of `outdoor_signs`.
 # Fitted by `python -m benchmarks.fit_match`.
-_OUTDOORS = (-1.8, 3.4, -3.4, 3.4, 1.4)
+_OUTDOORS = (-1.8, 3.4, -3.5, 3.4, 1.4)
 _SKY_BLUE, _SKY_ABOVE = 0.4, 4.0  # stops of blue over red; of a bright sky over the middle tone
 _NIGHT = 0.7  # of `Scene.night`, which dim rooms stay under
 
@@ -72,7 +73,9 @@ def cast_of(picture: np.ndarray) -> Cast:
     return Cast(float(between(0.25, 0.85)[:, 0].mean()), float(colour[0]), float(colour[1]))
 
 
-def matched(image: HdrImage, settings: Settings, aim: Cast) -> dict[str, float]:
+def matched(
+    image: HdrImage, settings: Settings, aim: Cast, *, gently: bool = False
+) -> dict[str, float]:
     """The exposure, temperature and tint that bring the picture nearest to `aim`."""
 
     def changes(values: np.ndarray) -> dict[str, float]:
@@ -81,7 +84,8 @@ def matched(image: HdrImage, settings: Settings, aim: Cast) -> dict[str, float]:
     def miss(values: np.ndarray) -> np.ndarray:
         return np.subtract(cast_of(image.tone_map(override(settings, changes(values)))), aim)
 
-    values = np.array([value_of(settings, key) for key in _KEYS], float)
+    highest = np.array([_GENTLE_STOPS, *_LIMITS[1:]]) if gently else _LIMITS
+    values = np.minimum([value_of(settings, key) for key in _KEYS], highest)
     error = miss(values)
     stride = 1.0
     for _ in range(_ROUNDS):
@@ -91,7 +95,7 @@ def matched(image: HdrImage, settings: Settings, aim: Cast) -> dict[str, float]:
             probes = np.where(values > 0, -_PROBES, _PROBES)
             slopes = np.transpose([miss(values + one) - error for one in np.diag(probes)]) / probes
         step = np.linalg.lstsq(slopes, -error, rcond=0.01)[0]
-        trial = np.clip(values + stride * step, -_LIMITS, _LIMITS).round(3)
+        trial = np.clip(values + stride * step, -_LIMITS, highest).round(3)
         if np.linalg.norm(left := miss(trial)) < np.linalg.norm(error):
             values, error, stride = trial, left, 1.0
         else:
