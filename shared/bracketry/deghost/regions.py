@@ -23,10 +23,8 @@ def read_regions(text: str) -> list[Region]:
     """Such as `IMG_2.jpg@0.4,0.6; darkest@0.1,0.2 0.3,0.25~0.03`. Later ones lie on top."""
     regions, start = [], 0
     for found in _PLACE.finditer(text) if len(text) <= _LONGEST else ():
-        name, shares = (
-            text[start : found.start()].strip(),
-            list(map(float, re.findall(_SHARE, found[1]))),
-        )
+        name = text[start : found.start()].strip()
+        shares = list(map(float, re.findall(_SHARE, found[1])))
         radius = float(found[2]) if found[2] else BRUSH if len(shares) > 2 else None
         if not name or re.search(r"@[^;]*;", name) or max(*shares, radius or 0) > 1:
             break

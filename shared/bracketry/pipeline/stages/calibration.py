@@ -52,8 +52,9 @@ class Calibration:
         if settings.merge.method != "noise" or self.method not in ("auto", "linear"):
             return self, [None] * len(gentle.shading)
         if not self.is_free:
-            own = (replace(p, blurs=gentle.photometry.blurs) for p in (self.frames, self.proxies))
-            return replace(self, frames=next(own), proxies=next(own)), gentle.shading
+            frames = replace(self.frames, blurs=gentle.photometry.blurs)
+            small = replace(self.proxies, blurs=gentle.photometry.blurs)
+            return replace(self, frames=frames, proxies=small), gentle.shading
         mended, curve = gentle.photometry, self.proxies.sensor.response
         tones = [
             None
@@ -62,9 +63,8 @@ class Calibration:
             for gains in mended.tones
         ]
         frames = replace(mended, sensor=self.sensor, tones=tones)
-        return replace(
-            self, frames=frames, proxies=replace(mended, sensor=self.proxies.sensor)
-        ), gentle.shading
+        small = replace(mended, sensor=self.proxies.sensor)
+        return replace(self, frames=frames, proxies=small), gentle.shading
 
 
 def calibrate(

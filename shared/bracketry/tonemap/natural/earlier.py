@@ -9,7 +9,7 @@ from bracketry.tonemap.capture import Capture
 from bracketry.tonemap.finish import camera
 from bracketry.tonemap.finish.adjustments import PRESETS, Style, View
 from bracketry.tonemap.finish.develop import Colour
-from bracketry.tonemap.natural import tone_curves
+from bracketry.tonemap.natural import suiting
 from bracketry.tonemap.natural.decisions import Lock
 
 _HELD = View(198, 0.15, (1.2, 3.4))
@@ -25,7 +25,7 @@ _BLUE_OF_SNOW = 0.45  # the saturation that snow in shade loses
 
 
 def style(preset: str, lock: Lock) -> Style:
-    return tone_curves.suited(_PRESETS[preset], lock.scene)
+    return suiting.style(_PRESETS[preset], lock.scene)
 
 
 def colour(style: Style, lock: Lock, capture: Capture) -> Colour:

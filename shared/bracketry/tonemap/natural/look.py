@@ -17,7 +17,7 @@ from bracketry.tonemap.finish import limits
 from bracketry.tonemap.finish.adjustments import Adjustments
 from bracketry.tonemap.finish.film import Film
 from bracketry.tonemap.finish.finishing import Grade, finish
-from bracketry.tonemap.natural import earlier, local_contrast, metering, tone_curves
+from bracketry.tonemap.natural import earlier, local_contrast, metering, suiting, tone_curves
 from bracketry.tonemap.natural.decisions import HeldColour, Lock, read_lock, write_lock
 from bracketry.tonemap.natural.levels import find_levels
 from bracketry.tonemap.natural.veil import without_veil
@@ -72,8 +72,8 @@ def prepare(
         style, unveiled = earlier.style(preset, held), 0.0
         colour = earlier.colour(style, held, capture)
     else:
-        style, unveiled = tone_curves.suited(wanted.style, scene), 1 - _DAYLIT_VEIL * scene.daylit
-        colour = tone_curves.colour(scene, style, capture)
+        style, unveiled = suiting.style(wanted.style, scene), 1 - _DAYLIT_VEIL * scene.daylit
+        colour = suiting.colour(style, scene, capture)
     # Far below the blacks there is nothing to compress, only more levels to filter.
     stops = np.clip(stops - middle, scene.tones[0] - middle - 3, 30)
     clear = without_veil(stops, scene.tones[4] - scene.tones[0], unveiled)

@@ -3,24 +3,14 @@
 Exposures are in stops about mid-grey unless a name says otherwise.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import cv2
 import numpy as np
 
-from bracketry.tonemap.capture import Capture
-from bracketry.tonemap.finish import camera
 from bracketry.tonemap.finish.adjustments import Style
-from bracketry.tonemap.finish.develop import Colour
 from bracketry.tonemap.natural.decisions import Scene
 
-_USUAL_CONTRAST = 1.2
-_SKY, _GLOW, _CLEANED = 0.27, 0.22, 1.1
-# By day, a shoulder would turn skies cyan and sunlit rock yellow. A lamp looks right so.
-_TRUE_HUE, _RICH = 0.35, 0.12
-_NO_CAMERA = 0.5  # the same share, where no camera chose the hues
-# What daylight gets more. Chosen by blind rankings of the day and dusk scenes that are in sight.
-_DAY_BRIGHTNESS, _DAY_SHADOWS, _DAY_CONTRAST, _DAY_CLARITY = 0.015, 0.08, 0.07, 0.04
 _STEP = 1 / 8
 GRID = np.arange(-32, 32, _STEP)
 # The most stops that large areas may span from one of the scene's five tones to the next.
@@ -39,27 +29,6 @@ class RangeCurves:
     exposure: np.ndarray  # of large areas, by their stops about the scene's middle tone
     detail: np.ndarray  # the contrast that detail gets at those stops; 1 is the scene's own
     dodge: np.ndarray  # stops added afterwards to a region, by its exposure
-
-
-def suited(style: Style, scene: Scene) -> Style:
-    """`style` as a photographer would vary it for this kind of scene."""
-    blacks, _, middle, lights, highlights = scene.tones
-    mostly_shade = float(np.interp((lights - middle) - (middle - blacks), [0, 1.5], [0, 1]))
-    dull = float(np.interp(highlights - blacks, [2.5, 4.5], [1, 0]))
-    darker = max(np.interp(scene.night, [0, 1, 2], [0, 0.18, 0.41]), 0.03 * mostly_shade)
-    lighter = (0.25 if style.neutral else 0.185) * scene.walls + _DAY_BRIGHTNESS * scene.daylit
-    # Foliage and cities turn harsh with the clarity that a plain scene needs.
-    clearer = 0.12 - 0.27 * max(scene.busy - scene.night, 0) + _DAY_CLARITY * scene.daylit
-    return replace(
-        style,
-        brightness=style.brightness + lighter - darker,
-        shadows=style.shadows + _DAY_SHADOWS * scene.daylit,
-        contrast=style.contrast + 0.15 * scene.night + 0.3 * dull + _DAY_CONTRAST * scene.daylit,
-        clarity=style.clarity + clearer,
-        blacks=style.blacks
-        * float(np.interp(scene.night, [0, 1, 2], [1, 1.05, 1.8]))
-        * (1 + 0.3 * scene.walls * (not style.neutral)),
-    )
 
 
 def range_curves(scene: Scene, style: Style) -> RangeCurves:
@@ -106,18 +75,3 @@ def _dodge(curve: np.ndarray, scene: Scene, style: Style) -> np.ndarray:
     burn *= 0.45 * 2.0 ** min(style.highlights, 0.4)
     bright = 1.45 + 0.8 * scene.night
     return dodge * np.minimum(beyond(-1.0 - GRID), 2) - burn * np.minimum(beyond(GRID - bright), 2)
-
-
-def colour(scene: Scene, style: Style, capture: Capture) -> Colour:
-    """A camera with a flat curve is given the colour that a usual one's contrast brings."""
-    flatness = max(_USUAL_CONTRAST - camera.contrast_of(capture.curve), 0)
-    return Colour(
-        capture.curve,
-        style.colour - 1 + flatness,
-        capture.shoulder,
-        sky=_SKY * (1 - scene.walls / 2),
-        glow=_GLOW * (1 - scene.walls) ** 2 * (not style.neutral),
-        true_hue=_NO_CAMERA if capture.curve == camera.PLAIN else _TRUE_HUE * scene.daylit,
-        rich=_RICH * scene.daylit,
-        cleaned=_CLEANED * style.neutral,
-    )
