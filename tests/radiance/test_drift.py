@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import bracketry
+from bracketry.radiance.drift.tones import Matches, matched
 from tests.support.dng import write_dng_bracket
 from tests.support.scenes import rms, settings, srgb_frames, stops_off, textured, write_pngs
 
@@ -85,3 +86,13 @@ def test_raw_frames_that_a_filter_tinted_merge_to_one_colour(tmp_path):
     image = bracketry.merge([tinted[0], plain[1]])
     held = image.radiance[:, 60:420].reshape(320, 12, 30, 3)
     assert np.ptp(np.log2(np.median(held[..., 0] / held[..., 2], axis=(0, 2)))) < 0.08
+
+
+def test_a_channel_that_the_gamut_cuts_off_tints_no_shadow():
+    """A blue sky has no red at all in the darker frame, and some in the brighter."""
+    own = np.log(np.tile((np.arange(256) + 1.0) ** 2.2, (3, 1)))
+    bright = np.tile(np.arange(20.0, 240, 8), (3, 1))
+    dark = bright / 2
+    dark[0, :10] = 0
+    bent = matched(own, own - 2.2 * np.log(2), Matches(dark, bright), np.zeros(3), gently=True)
+    assert np.abs(bent[0] - bent[1])[:20].max() < 0.3

@@ -20,6 +20,7 @@ _STEP = 8  # codes between matches
 _USUAL, _USUAL_CODES = 0.15, 3
 # The RMS ln misfit, beyond so many codes, over which a camera ceases to be a good one.
 _TONED, _TOE_ERROR = (0.04, 0.08), 1.5
+_MOST_TINT = 0.25  # ln gain of one channel beyond the others' at the same code
 
 
 class Matches(NamedTuple):
@@ -75,6 +76,10 @@ def matched(
         above = codes > places[-1]
         rest = np.exp(lights[c, -1]) * (np.exp(gain[-1]) - np.exp(factor))
         bent[c, above] = np.log(np.exp(own[c, above] + factor) + rest)
+    if gently:
+        # A channel that the gamut cuts off in one frame would tint all that is dark.
+        shared = own + np.median(bent - own, axis=0)
+        bent = np.clip(bent, shared - _MOST_TINT, shared + _MOST_TINT)
     return np.maximum.accumulate(bent, axis=1)
 
 

@@ -15,16 +15,16 @@ from bracketry.tonemap.finish.develop import Colour
 from bracketry.tonemap.natural.decisions import Scene
 
 # By day, for a lit street, and for lights in empty darkness.
-_NIGHTS, _NIGHT_DARKNESS, _NIGHT_BLACKS = (0, 1, 2), (0, 0.18, 0.41), (1, 1.05, 1.8)
+_NIGHTS, _NIGHT_DARKNESS, _NIGHT_BLACKS = (0, 1, 2), (0, 0.165, 0.41), (1, 1.05, 1.8)
 _NIGHT_CONTRAST = 0.15
-_DAY_BRIGHTNESS, _DAY_SHADOWS, _DAY_CONTRAST, _DAY_CLARITY = 0.015, 0.08, 0.07, 0.04
+_DAY_BRIGHTNESS, _DAY_SHADOWS, _DAY_CONTRAST, _DAY_CLARITY = 0.024, 0.16, 0.07, 0.04
 _WALL_BRIGHTNESS, _WHITE_WALL_BRIGHTNESS, _WALL_BLACKS = 0.185, 0.25, 0.3
 _MOSTLY_SHADE, _SHADE_DARKNESS = (0, 1.5), 0.03  # stops that the lights reach further than blacks
 _DULL, _DULL_CONTRAST = (2.5, 4.5), 0.3  # stops from blacks to highlights
 # Foliage and cities turn harsh with the clarity that a plain scene needs.
 _PLAIN_CLARITY, _BUSY_CLARITY = 0.12, -0.27
 
-_USUAL_CONTRAST = 1.2  # of a camera's curve
+_USUAL_CONTRAST, _FLATTEST = 1.2, 0.15  # of a camera's curve; and how far below that counts
 _SKY, _GLOW, _RICH, _CLEANED = 0.27, 0.22, 0.12, 1.1  # as `Colour` describes them
 # By day, a shoulder would turn skies cyan and sunlit rock yellow. A lamp looks right so.
 _TRUE_HUE, _TRUE_HUE_WITHOUT_CAMERA = 0.35, 0.5
@@ -52,7 +52,7 @@ def style(preset: Style, scene: Scene) -> Style:
 
 def colour(style: Style, scene: Scene, capture: Capture) -> Colour:
     """A camera with a flat curve is given the colour that a usual one's contrast brings."""
-    flatness = max(_USUAL_CONTRAST - camera.contrast_of(capture.curve), 0)
+    flatness = float(np.clip(_USUAL_CONTRAST - camera.contrast_of(capture.curve), 0, _FLATTEST))
     has_camera = capture.curve != camera.PLAIN
     return Colour(
         capture.curve,
