@@ -1,8 +1,10 @@
 """The check, given nothing but frames and a picture."""
 
+import cv2
 import numpy as np
 import pytest
 
+from bracketry.quality import comparison
 from bracketry.quality.comparison import Witnesses
 from bracketry.quality.verdict import find_fallback
 from tests.support.scenes import srgb_frames, textured
@@ -51,3 +53,9 @@ def test_a_fallback_must_be_clearly_better_and_one_frame_is_the_last_resort():
     assert find_fallback(WITNESSES, sound, lambda: SOUND, range(3)) is None
     assert find_fallback(WITNESSES, broken, lambda: SOUND, range(3)).only_frame is None
     assert find_fallback(WITNESSES, broken, lambda: other, range(3)).only_frame == 1
+
+
+def test_colours_are_opencvs_cielab():
+    picture = np.random.default_rng(0).integers(0, 256, (60, 100, 3), dtype=np.uint8)
+    expected = cv2.cvtColor(picture / np.float32(255), cv2.COLOR_RGB2Lab)
+    assert np.abs(comparison._colours(picture) - expected).max() < 0.6

@@ -14,6 +14,7 @@ import numpy as np
 from bracketry.arrays.areas import area_mean, shrunk_to_about
 from bracketry.arrays.boxes import box_mean
 from bracketry.arrays.masks import fullest
+from bracketry.srgb import srgb_to_linear
 from bracketry.threads import map_threads
 
 SIDE = 420
@@ -30,6 +31,9 @@ _PATCH, _LARGE_PATCH, _MOSTLY = 0.001, 0.01, 0.55  # of the picture; and of such
 _ROUGHER = 9  # times the variance
 _HUE_SIDE, _OFF_HUE = 100, 16.0  # CIELAB
 _COLOURED, _PER_LIGHTNESS = 15.0, 0.3
+_LINEAR = srgb_to_linear(np.arange(256) / 255).astype(np.float32)
+# In shares of white.
+_TO_XYZ = np.array([[0.4339, 0.3762, 0.1899], [0.2127, 0.7151, 0.0722], [0.0178, 0.1095, 0.8727]])
 
 
 @dataclass(frozen=True)
@@ -150,5 +154,7 @@ def _brightness(picture: np.ndarray) -> np.ndarray:
 
 
 def _colours(picture: np.ndarray) -> np.ndarray:
-    lab = cv2.cvtColor(shrunk_to_about(picture, _HUE_SIDE), cv2.COLOR_RGB2Lab)
-    return (lab.astype(np.float32) - (0, 128, 128)) * (100 / 255, 1, 1)
+    """CIELAB. OpenCV would take longer to build its tables than the whole check does."""
+    shares = cv2.transform(cv2.LUT(shrunk_to_about(picture, _HUE_SIDE), _LINEAR), _TO_XYZ)
+    x, y, z = cv2.split(np.where(shares > 0.008856, np.cbrt(shares), 7.787 * shares + 16 / 116))
+    return cv2.merge([116 * y - 16, 500 * (x - y), 200 * (y - z)])
