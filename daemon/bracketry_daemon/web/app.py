@@ -13,7 +13,6 @@ from starlette.types import ASGIApp
 from bracketry.engine import BracketryError
 from bracketry_daemon.web import (
     actions,
-    archives,
     arranging,
     doubts,
     monitoring,
@@ -24,6 +23,7 @@ from bracketry_daemon.web import (
 from bracketry_daemon.web.access import login
 from bracketry_daemon.web.access.guards import Guards
 from bracketry_daemon.web.access.hosts import Hosts
+from bracketry_daemon.web.downloads import archives
 from bracketry_daemon.web.site import Site, render
 
 _ROUTES = [

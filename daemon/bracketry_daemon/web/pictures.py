@@ -13,7 +13,7 @@ from bracketry.engine import Settings
 from bracketry_daemon.ledger.review import Detail
 from bracketry_daemon.previews import frames, orders
 from bracketry_daemon.previews.orders import SIDES, Order
-from bracketry_daemon.web.download_names import original_name, result_names
+from bracketry_daemon.web.downloads.names import original_name, result_names
 from bracketry_daemon.web.look_form import touched
 from bracketry_daemon.web.searches import query_of, search_of
 from bracketry_daemon.web.site import number, render, requested_bracket, site_of

@@ -38,7 +38,7 @@ _UNBURNT = 85  # percent of a picture that no lift may make shine
 _MOST_CAST_BALANCED, _MOST_CAST = 6.0, 35.0
 
 # The log odds of an exterior: a constant, then a weight for each of `outdoor_signs`.
-# Fitted by `python -m benchmarks.fit_match`.
+# Fitted by `python -m benchmarks.fitting.match`.
 _OUTDOORS = (-1.8, 3.4, -3.5, 3.4, 1.4)
 _SKY_BLUE, _SKY_ABOVE = 0.4, 4.0  # stops of blue over red; of a bright sky over the middle tone
 _NIGHT = 0.7  # of `Scene.night`, which dim rooms stay under

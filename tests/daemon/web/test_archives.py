@@ -9,8 +9,8 @@ import pytest
 from hypothesis import given, strategies as st
 from PIL import Image
 
-from bracketry_daemon.web import archives
-from bracketry_daemon.web.download_names import Names
+from bracketry_daemon.web.downloads import archives
+from bracketry_daemon.web.downloads.names import Names
 from tests.daemon.rig import Rig
 from tests.support import catalogue
 from tests.support.daemon import Watcher, bracket_bytes, put

@@ -19,7 +19,7 @@ from bracketry_daemon.folders.watched import PICTURE_SUFFIXES
 from bracketry_daemon.ledger.review import Detail, Review
 from bracketry_daemon.ledger.views import Summary
 from bracketry_daemon.previews import orders
-from bracketry_daemon.web.download_names import Names, result_names
+from bracketry_daemon.web.downloads.names import Names, result_names
 from bracketry_daemon.web.pages import list_page
 from bracketry_daemon.web.searches import search_of
 from bracketry_daemon.web.selection import selected

@@ -1,4 +1,4 @@
-"""Fit the natural look's weights to the corpus: python -m benchmarks.fit_look [--unseen]
+"""Fit the natural look's weights to the corpus: python -m benchmarks.fitting.look [--unseen]
 
 A logistic regression from `tonemap.natural.measures` to each scene's kind, which is model-labelled.
 It writes `weights.py`. `--unseen` only reports how the weights do on the part out of sight.

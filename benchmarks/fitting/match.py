@@ -1,4 +1,4 @@
-"""Fit the weights by which Match tells exteriors from rooms: python -m benchmarks.fit_match
+"""Fit the weights by which Match tells exteriors from rooms: python -m benchmarks.fitting.match
 
 It uses the corpus's brackets that are in sight, whose kinds are model-labelled. It prints the
 weights for `engine/matching.py`, and how they do on each scene when that is left out of the fit.
@@ -9,7 +9,7 @@ import numpy as np
 import bracketry
 from benchmarks.bench import scenes
 from benchmarks.bench.__main__ import KEPT
-from benchmarks.fit_look import fit
+from benchmarks.fitting.look import fit
 from bracketry.engine.matching import outdoor_signs
 
 

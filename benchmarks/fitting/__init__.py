@@ -1,0 +1,1 @@
+"""Weights that are fitted to real brackets: see docs/bench.md."""

@@ -1,0 +1,1 @@
+"""Results on their way out: their names, and the ZIP of a shoot."""
