@@ -1,6 +1,6 @@
 """From the reference frame's view to the result's: the lens's faults, the tilt and the crop."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import cv2
@@ -12,8 +12,8 @@ from bracketry.lens.geometry import Geometry
 from bracketry.lens.radial import at_pixels
 from bracketry.lens.resampling import resample, resample_rows
 from bracketry.threads import map_threads, strips
-from bracketry.tonemap.colour import illuminant
-from bracketry.tonemap.colour.wishes import WhiteBalance, read_point
+from bracketry.tonemap.colour.balance import held_at_its_point
+from bracketry.tonemap.colour.wishes import WhiteBalance
 from bracketry.tonemap.operator import Mapper
 
 
@@ -33,10 +33,7 @@ class Findings:
 
     def placed(self, white: WhiteBalance) -> WhiteBalance:
         """Like a crop, a grey point counts in the picture before the camera's crop."""
-        if self.uncropped is None or not (point := read_point(white.grey_point)):
-            return white
-        warmth, greenness = illuminant.at_point(self.uncropped, *point).tolist()
-        return replace(white, held=(warmth, greenness))
+        return white if self.uncropped is None else held_at_its_point(white, self.uncropped)
 
     def for_report(self) -> dict[str, Any]:
         names = ("profile", "corrected", "fringe_pixels", "upright_degrees", "camera_crop")

@@ -96,6 +96,14 @@ def find_balance(
     return Balance(measured, illuminant.cone_gains(shift), planes, view, seen.middle)
 
 
+def held_at_its_point(wanted: WhiteBalance, small: np.ndarray) -> WhiteBalance:
+    """With any grey point read from this miniature, for a picture that is metered on another."""
+    if wanted.held is not None or not (point := read_point(wanted.grey_point)):
+        return wanted
+    warmth, greenness = illuminant.at_point(small, *point).tolist()
+    return replace(wanted, held=(warmth, greenness))
+
+
 def balanced(radiance: np.ndarray, wanted: WhiteBalance) -> np.ndarray:
     """For an operator that has no white balance of its own. As shot, it is not copied."""
     if replace(wanted, white_balance="preset") == AS_PRESET and wanted.white_balance != "auto":

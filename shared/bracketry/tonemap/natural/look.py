@@ -10,9 +10,8 @@ import numpy as np
 
 from bracketry.tonemap import miniature
 from bracketry.tonemap.capture import UNKNOWN, Capture
-from bracketry.tonemap.colour.balance import find_balance
-from bracketry.tonemap.colour.illuminant import at_point
-from bracketry.tonemap.colour.wishes import AS_PRESET, WhiteBalance, read_point
+from bracketry.tonemap.colour.balance import find_balance, held_at_its_point
+from bracketry.tonemap.colour.wishes import AS_PRESET, WhiteBalance
 from bracketry.tonemap.finish import limits
 from bracketry.tonemap.finish.adjustments import Adjustments
 from bracketry.tonemap.finish.film import Film
@@ -49,9 +48,8 @@ def prepare(
 ) -> Look:
     wanted = Adjustments(preset, **adjustments)
     small, framed = uncropped or (miniature.shrink(radiance), np.asarray)
-    if uncropped and white.held is None and (point := read_point(white.grey_point)):
-        warmth, greenness = at_point(miniature.shrink(radiance), *point).tolist()
-        white = replace(white, held=(warmth, greenness))
+    if uncropped and white.grey_point:
+        white = held_at_its_point(white, miniature.shrink(radiance))
     stops = miniature.brightness_stops(small)
     neutral = wanted.style.neutral
     plateau, clipped = limits.clipping(small, stops, capture.ceiling)
